@@ -1,0 +1,1 @@
+"""The command line: a thin file for each command, each importing its work only when called."""

@@ -1,0 +1,1 @@
+"""The model, its file, and the decoder that turns samples into decisions."""

@@ -1,0 +1,1 @@
+"""Buffers, causal filters and signal quality."""

@@ -1,0 +1,1 @@
+"""The windows. Each one runs outside the node's process."""

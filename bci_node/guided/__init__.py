@@ -1,0 +1,1 @@
+"""A live cued calibration, without its windows."""

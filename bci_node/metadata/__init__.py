@@ -1,0 +1,1 @@
+"""What a stream or file says of itself: channels, units and markers."""

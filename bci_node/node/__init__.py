@@ -1,0 +1,1 @@
+"""The live node: pull, decode, publish, and survive faults."""

@@ -1,0 +1,1 @@
+"""A simulated person and amplifier, and the replay of recordings."""

@@ -1,0 +1,1 @@
+"""Robust and regularised common spatial patterns, as scikit-learn estimators."""

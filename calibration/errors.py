@@ -1,0 +1,5 @@
+"""The error that the estimators raise for input that they cannot fit."""
+
+
+class CalibrationError(ValueError):
+    """The trials or parameters cannot be used; the message names the cause and the next step."""
