@@ -1,0 +1,114 @@
+"""Causal band-passes over fixed blocks of samples: the one filter of calibration and decoding."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bci_node.dsp.bandpass import resting_state
+
+_MIN_THINNED_HZ = 120.0
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """How a signal is cut up: a decision every `hop` samples, from every `step`-th filtered one.
+
+    A band's variance needs no more than four samples a cycle, so the rest are never computed.
+    """
+
+    sfreq: float
+    hop: int
+    step: int
+
+    @classmethod
+    def plan(cls, sfreq: float, update_rate: float, top_hz: float) -> Self:
+        hop = max(1, round(sfreq / update_rate))
+        largest = max(1, int(sfreq / max(4 * top_hz, _MIN_THINNED_HZ)))
+        return cls(sfreq, hop, max(step for step in range(1, largest + 1) if hop % step == 0))
+
+    @property
+    def rate(self) -> float:
+        """Blocks a second."""
+        return self.sfreq / self.hop
+
+    @property
+    def n_kept(self) -> int:
+        """Filtered samples a block."""
+        return self.hop // self.step
+
+    def count(self, seconds: float) -> int:
+        """The whole number of blocks, one at least, nearest to a duration."""
+        return max(1, round(seconds * self.rate))
+
+
+def _block_matrix(sections: np.ndarray, blocks: Blocks) -> np.ndarray:
+    """The matrix that takes [a block; the state before] to [its kept outputs; the state after]."""
+    n_states = 2 * len(sections)
+    # One sample through the cascade (transposed direct form II), applied to each unit vector.
+    basis = np.eye(1 + n_states)
+    signal, rows = basis[0], []
+    for index, (b0, b1, b2, _, a1, a2) in enumerate(sections):
+        output = b0 * signal + basis[1 + 2 * index]
+        rows += [b1 * signal - a1 * output + basis[2 + 2 * index], b2 * signal - a2 * output]
+        signal = output
+    one_sample = np.array([signal, *rows])
+
+    state = np.eye(n_states, blocks.hop + n_states, blocks.hop)
+    outputs = []
+    for sample in range(blocks.hop):
+        advanced = one_sample[:, 1:] @ state
+        advanced[:, sample] += one_sample[:, 0]
+        state = advanced[1:]
+        if (sample + 1) % blocks.step == 0:
+            outputs.append(advanced[0])
+    return np.vstack([*outputs, state])
+
+
+class FilterBank:
+    """Runs several filters over a block with one matrix product, carrying their state.
+
+    Fill `block`, then call `advance`. Time runs down the rows, as LSL delivers it, so that
+    filling is a plain copy.
+    """
+
+    def __init__(self, filters: Sequence[np.ndarray], blocks: Blocks, n_channels: int) -> None:
+        hop, n_kept = blocks.hop, blocks.n_kept
+        self._resting = np.concatenate([resting_state(sections).ravel() for sections in filters])
+        n_outputs, n_states = len(filters) * n_kept, len(self._resting)
+        self._matrix = np.zeros((n_outputs + n_states, hop + n_states))
+        first = 0
+        for index, sections in enumerate(filters):
+            states = first + np.arange(2 * len(sections))
+            rows = np.r_[index * n_kept + np.arange(n_kept), n_outputs + states]
+            self._matrix[np.ix_(rows, np.r_[:hop, hop + states])] = _block_matrix(sections, blocks)
+            first += len(states)
+
+        self._before = np.zeros((hop + n_states, n_channels))
+        self._after = np.zeros((n_outputs + n_states, n_channels))
+        self._state, self._next_state = self._before[hop:], self._after[n_outputs:]
+        self._fresh: np.ndarray | None = np.ones(n_channels, dtype=bool)
+        self.block = self._before[:hop]
+        self.filtered = self._after[:n_outputs].reshape(len(filters), n_kept, n_channels)
+
+    def restart(self, channels: np.ndarray | None = None) -> None:
+        """Start all channels, or those of a mask, afresh at the next block."""
+        if channels is None:
+            channels = np.ones(self.block.shape[1], dtype=bool)
+        self._fresh = channels if self._fresh is None else channels | self._fresh
+
+    def advance(self) -> None:
+        """Filter `block` into `filtered`, shape (n_filters, n_kept, n_channels).
+
+        A value that is not finite spoils its own channel until that is restarted.
+        """
+        with np.errstate(invalid="ignore", over="ignore"):
+            if self._fresh is not None:
+                # As if the offset had always been there, so that it does not ring. The block's
+                # mean, unlike its first sample, is not thrown by mains hum.
+                offsets = self.block[:, self._fresh].mean(axis=0)
+                self._state[:, self._fresh] = np.outer(self._resting, offsets)
+                self._fresh = None
+            np.dot(self._matrix, self._before, out=self._after)
+        self._state[:] = self._next_state
