@@ -1,0 +1,95 @@
+"""Finding streams. Names are compared here, since liblsl's queries break on an apostrophe."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import pylsl
+
+from bci_node.errors import InputError
+from bci_node.lsl.settings import where_we_look
+from bci_node.metadata.header import StreamHeader, parse_header
+from bci_node.metadata.layout import stream_role
+
+# liblsl asks each of this computer's outlets only 0.5 s into a search. A search that ended at the
+# first answer would hide a second amplifier.
+SEARCH_SECONDS = 0.8
+
+
+@dataclass(frozen=True)
+class Found:
+    """A stream that answered a search. Its header has no channel metadata until it is opened."""
+
+    info: pylsl.StreamInfo
+    header: StreamHeader
+
+    def __str__(self) -> str:
+        header = self.header
+        rate = f"{header.sfreq:g} Hz" if header.sfreq else "irregular"
+        return (
+            f'"{header.name}" (type {header.type or "none"}, {header.n_columns} ch, {rate}, '
+            f"source_id {header.source_id or 'none'}, on {header.hostname})"
+        )
+
+
+def list_streams(wait: float = SEARCH_SECONDS) -> list[Found]:
+    """Every stream that answers within `wait` seconds, by name."""
+    streams = []
+    for info in pylsl.resolve_streams(wait):
+        try:
+            streams.append(Found(info, parse_header(info.as_xml())))
+        except InputError:
+            continue  # Someone else's malformed stream must not hide the amplifier.
+    return sorted(streams, key=lambda found: (found.header.name, found.header.uid))
+
+
+def named(streams: Sequence[Found], name: str) -> list[Found]:
+    """The streams of this name, or failing that, of this source_id."""
+    by_name = [found for found in streams if found.header.name == name]
+    return by_name or [found for found in streams if found.header.source_id == name]
+
+
+def eeg_candidates(streams: Sequence[Found], name: str | None) -> list[Found]:
+    """The streams that could be the EEG. One that the user names may be of any type."""
+    matches = streams if name is None else named(streams, name)
+    eeg = [found for found in matches if stream_role(found.header) == "eeg"]
+    return eeg if eeg or name is None else list(matches)
+
+
+def listing(streams: Sequence[Found]) -> str:
+    return "".join(f"\n  {found}" for found in streams)
+
+
+def several(candidates: Sequence[Found], option: str = "--stream") -> InputError:
+    return InputError(
+        f"Several streams could be meant:{listing(candidates)}\n"
+        f"Choose one with {option}, by its name or its source_id."
+    )
+
+
+def find_eeg(name: str | None = None, timeout: float = 5.0) -> Found:
+    """The one EEG stream, or the one of this name."""
+    what = "EEG stream" if name is None else f'stream named "{name}"'
+    return _find_one(lambda streams: eeg_candidates(streams, name), what, "--stream", timeout)
+
+
+def find_markers(name: str, timeout: float = 5.0) -> Found:
+    """The marker stream of this name."""
+
+    def select(streams: Sequence[Found]) -> list[Found]:
+        return named([found for found in streams if stream_role(found.header) != "eeg"], name)
+
+    return _find_one(select, f'marker stream named "{name}"', "--markers", timeout)
+
+
+def _find_one(
+    select: Callable[[Sequence[Found]], list[Found]], what: str, option: str, timeout: float
+) -> Found:
+    deadline = time.monotonic() + timeout
+    while not (candidates := select(streams := list_streams())):
+        if time.monotonic() >= deadline:
+            seen = f"These were found:{listing(streams)}" if streams else "Is its program running?"
+            raise InputError(f"No {what} was found. {seen}\n{where_we_look()}")
+    if len(candidates) > 1:
+        raise several(candidates, option)
+    return candidates[0]

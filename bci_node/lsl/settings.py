@@ -1,0 +1,62 @@
+"""Where liblsl looks for streams. It reads its settings once, at first use."""
+
+import os
+from pathlib import Path
+
+from bci_node.errors import BciNodeError, InputError
+
+# Carries a command's choice to the `bci-node` processes that it starts.
+_SCOPE_VARIABLE = "BCI_NODE_LSL_SCOPE"
+
+# Without KnownPeers a query reaches only one of this computer's outlets. liblsl logs an ordinary
+# disconnection as an error, so its log is off.
+_COMMON = "[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -3\n"
+_SETTINGS = {
+    "machine": _COMMON + "[multicast]\nResolveScope = machine\n",
+    "private": _COMMON + "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n",
+    "network": _COMMON,
+}
+
+
+def user_config() -> Path | None:
+    """The user's own liblsl settings file, if there is one."""
+    if named := os.environ.get("LSLAPICFG"):
+        if not Path(named).is_file():
+            # liblsl would fall back to searching the whole network.
+            raise InputError(f"LSLAPICFG names {named}, which is not a file. Correct or unset it.")
+        return Path(named)
+    places = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
+    # Unlike Path's method, this one accepts a user who has no home folder.
+    paths = (Path(os.path.expanduser(place)) for place in places)  # noqa: PTH111
+    return next((path for path in paths if path.is_file()), None)
+
+
+def configure(network: bool = False, private: bool = False) -> None:
+    """Choose where to search. Call this before any other use of LSL.
+
+    By default we search this computer, and any computer can find our streams. `network` also
+    searches the lab network; `private` also stops answering other computers' searches.
+    """
+    try:
+        import pylsl
+    except RuntimeError as error:
+        raise BciNodeError("liblsl could not be loaded. Run `bci-node doctor`.") from error
+
+    if user_config() is None:
+        scope = "private" if private else "network" if network else _scope()
+        os.environ[_SCOPE_VARIABLE] = scope
+        pylsl.set_config_content(_SETTINGS[scope])
+
+
+def where_we_look() -> str:
+    """A sentence for "nothing found" messages."""
+    if config := user_config():
+        return f"The settings in {config} decide where to search, with or without --network."
+    if _scope() == "network":
+        return "The lab network was searched too (--network); a firewall may be in the way."
+    return "Only this computer was searched; add --network to search the lab network too."
+
+
+def _scope() -> str:
+    scope = os.environ.get(_SCOPE_VARIABLE, "")
+    return scope if scope in _SETTINGS else "machine"
