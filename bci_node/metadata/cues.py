@@ -1,0 +1,22 @@
+"""The cue stream of a guided calibration: a class's name at each cue, and these around it."""
+
+CUE_STREAM = "bci-node-cues"
+
+TRIAL_START = "trial-start"
+TRIAL_END = "trial-end"
+TRIAL_CANCELLED = "trial-cancelled"
+"""Voids the last cue."""
+REST_START = "rest-start"
+REST_END = "rest-end"
+RUN_START = "run-start"
+RUN_END = "run-end"
+
+PROTOCOL_MARKERS = (
+    TRIAL_START,
+    TRIAL_END,
+    TRIAL_CANCELLED,
+    REST_START,
+    REST_END,
+    RUN_START,
+    RUN_END,
+)

@@ -1,0 +1,148 @@
+"""What to make of a stream: its role, which columns are EEG, their names and their unit."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from bci_node.errors import InputError
+from bci_node.metadata.bridges import UNICORN_CAP, bridge_name, is_bare_unicorn
+from bci_node.metadata.channels import ChannelOptions, canonical, listed, pick_columns
+from bci_node.metadata.column_kinds import eeg_columns, trigger_column
+from bci_node.metadata.header import Column, StreamHeader
+from bci_node.metadata.limits import check_signal
+from bci_node.metadata.units import stated_unit
+
+_NODE_TYPES = ("MentalState", "Control", "Status")
+_MARKER_TYPES = ("markers", "marker", "annotations", "events", "trigger", "triggers", "stim")
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    columns: tuple[int, ...]
+    """The EEG columns of the stream."""
+    labels: tuple[str, ...]
+    labelled: bool
+    to_uv: np.ndarray
+    """A factor for each EEG column; 1 where the unit is unknown."""
+    unit_known: bool
+    trigger_column: int | None
+    bridge: str
+    notes: tuple[str, ...]
+
+
+def stream_role(header: StreamHeader) -> Literal["eeg", "markers", "other"]:
+    """What a stream is for. A resolver's header, which has no description, is enough."""
+    kind = header.type.casefold()
+    if header.type in _NODE_TYPES or (kind == "markers" and header.name.endswith("-commands")):
+        return "other"
+    if header.format == "string" or kind in _MARKER_TYPES:
+        return "markers"
+    if header.sfreq == 0:
+        return "markers" if header.n_columns == 1 else "other"
+    if "eeg" in kind or kind in ("", "signal", "exg") or is_bare_unicorn(header):
+        return "eeg"
+    return "eeg" if any(column.type.casefold() == "eeg" for column in header.columns) else "other"
+
+
+def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
+    if header.format == "string":
+        raise InputError(f"'{header.name}' carries text, not EEG. Choose another with --stream.")
+    check_signal(header.name, header.n_columns, header.sfreq)
+    described = _described(header)
+    eeg = eeg_columns(described)
+    chosen, names = _choose(header.name, described, eeg, options)
+    labels, labelled, notes = _name(chosen, names, eeg)
+    if is_bare_unicorn(header) and not labelled:
+        notes.append(f"With the Unicorn's own cap, add --labels {','.join(UNICORN_CAP)}.")
+    if others := sorted(set(range(header.n_columns)) - {*eeg, *chosen}):
+        spelt = [described[i].label or f"column {i + 1}" for i in others]
+        notes.append(f"Not EEG, and left out: {listed(spelt)}.")
+    factors = [options.unit or _to_uv(described[i], header.format) for i in chosen]
+    trigger = trigger_column(described)
+    return Layout(
+        columns=tuple(chosen),
+        labels=labels,
+        labelled=labelled,
+        to_uv=np.array([factor or 1.0 for factor in factors]),
+        unit_known=all(factors),
+        trigger_column=None if trigger in chosen else trigger,
+        bridge=bridge_name(header),
+        notes=tuple(notes),
+    )
+
+
+def _described(header: StreamHeader) -> tuple[Column, ...]:
+    if not is_bare_unicorn(header):
+        return header.columns or (Column(),) * header.n_columns
+    columns = [Column(type="EEG", unit="uV")] * len(UNICORN_CAP)
+    columns += [Column(type="misc")] * (header.n_columns - len(UNICORN_CAP))
+    if header.n_columns == 19:  # Unicorn Recorder with all its columns; the last takes triggers
+        columns[-1] = Column(type="Status")
+    return tuple(columns)
+
+
+def _choose(
+    stream: str, described: tuple[Column, ...], eeg: list[int], options: ChannelOptions
+) -> tuple[list[int], list[str]]:
+    """The columns to use, and every column's label, after the user's overrides."""
+    names = [column.label for column in described]
+    given = options.labels
+
+    def rename(columns: list[int]) -> bool:
+        if len(given) != len(columns):
+            return False
+        for column, label in zip(columns, given, strict=True):
+            names[column] = label
+        return True
+
+    renamed = rename(eeg) or rename(list(range(len(names))))
+    if renamed:  # the user's word can also mark a column as something else: --labels C3,C4,EOG
+        eeg = [i for i in eeg if eeg_columns([Column(names[i])])]
+    chosen = pick_columns("--channels", options.channels, names) if options.channels else eeg
+    excluded = pick_columns("--exclude", options.exclude, names)
+    chosen = [column for column in chosen if column not in excluded]
+    if not chosen:
+        found = listed([name or f"column {i + 1}" for i, name in enumerate(names)])
+        raise InputError(
+            f"No EEG channel is left in '{stream}', which has {found}. "
+            "Name the EEG columns with --channels, and check --exclude."
+        )
+    if given and not renamed and not rename(chosen):
+        raise InputError(
+            f"--labels gives {len(given)} names, but '{stream}' has {len(chosen)} EEG channels "
+            f"in use, of {len(names)} columns. Give one name for each, or add --channels."
+        )
+    return chosen, names
+
+
+def _name(
+    chosen: list[int], names: list[str], eeg: list[int]
+) -> tuple[tuple[str, ...], bool, list[str]]:
+    """Unique labels for the chosen columns, whether they are real labels, and notes."""
+    position = {column: str(i + 1) for i, column in enumerate(sorted({*eeg, *chosen}))}
+    keys = {canonical(names[column]) for column in chosen}
+    if keys == {""} or (len(keys) == 1 and len(chosen) > 2):
+        note = "The channels have no labels, so they are matched by position."
+        return tuple(position[column] for column in chosen), False, [note]
+    labels, notes = [], []
+    seen: Counter[str] = Counter()
+    for column in chosen:
+        label = stated = names[column] if canonical(names[column]) else position[column]
+        while seen[canonical(label)]:
+            seen[canonical(stated)] += 1
+            label = f"{stated}#{seen[canonical(stated)]}"
+        seen[canonical(label)] += 1
+        if label != stated:
+            notes.append(f"The label {stated} is used again, and that channel is called {label}.")
+        labels.append(label)
+    return tuple(labels), True, notes
+
+
+def _to_uv(column: Column, sample_format: str) -> float | None:
+    unit = stated_unit(column.unit)
+    if not sample_format.startswith("int"):
+        # BrainAmp states a scaling factor beside floats too, but has already applied it.
+        return unit
+    return (unit or 1.0) * column.scale if column.scale else unit

@@ -1,0 +1,33 @@
+"""A recording as the rest of the program sees it, whatever file it came from."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class Event:
+    onset: float
+    """Seconds of recorded signal before it: `onset * sfreq` is its column of the data."""
+    text: str
+    duration: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    path: Path
+    data: np.ndarray
+    """Unfiltered EEG, (n_channels, n_times), float32 microvolts. NaN and dead channels stay."""
+    sfreq: float
+    labels: tuple[str, ...]
+    labelled: bool
+    events: tuple[Event, ...]
+    """In order of time."""
+    gaps: tuple[int, ...] = ()
+    """The columns before which samples were lost."""
+    positions: np.ndarray | None = None
+    """(n_channels, 3) as the file gives them, with NaN rows where it gives none."""
+    notes: tuple[str, ...] = ()
+    gap_seconds: tuple[float, ...] = ()
+    """How much was lost at each gap, where the file tells."""
