@@ -1,0 +1,156 @@
+"""How well each electrode is connected, judged from a few seconds of unfiltered EEG.
+
+Amplitudes are measured in the spectrum, so an electrode's offset and drift do not count, and as
+the median over one-second segments, so a blink does not either.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+Grade = Literal["good", "doubtful", "bad"]
+
+WINDOW_SECONDS = 4.0  # a good length to judge
+SHORTEST_SECONDS = 1.0
+
+_BAND = (7.0, 40.0)
+_MAINS = (50, 60)
+# Root-mean-square microvolts. In this band, scalp EEG measures from 1.5 to about 30.
+_FLAT_UV = 0.3
+_OTHER_UNIT_UV = 0.05  # below any amplifier's own noise
+_BRIDGED_UV = 1.0
+_BRIDGED_SHARE = 0.15
+_CLIPPED_SHARE = 0.02
+# For each grade: too much in any case; or too much if also this many times the other electrodes'.
+_NOISE_LIMITS: dict[Grade, tuple[float, float, float]] = {
+    "bad": (150, 40, 6),
+    "doubtful": (60, 20, 3),
+}
+_MAINS_LIMITS: dict[Grade, tuple[float, float, float]] = {
+    "bad": (1000, 200, 10),
+    "doubtful": (150, 20, 5),
+}
+
+ADVICE = {
+    "missing": "Check the amplifier's link and its software.",
+    "flat": "Check that it is plugged in and switched on. If it is unused, --exclude it.",
+    "clipping": "Reseat it and add gel. If many clip, check the reference and the ground.",
+    "mains": "Part the hair and add gel; move power cables away. If many hum, check the ground.",
+    "noisy": "Add gel and fix the cable; relax jaw and neck. If many are, check the reference.",
+    "bridged": "Wipe away the gel between the two electrodes.",
+}
+
+
+@dataclass(frozen=True)
+class ElectrodeQuality:
+    label: str
+    grade: Grade
+    problem: str  # a key of ADVICE, or "" for a good electrode
+    reason: str
+    amplitude_uv: float  # root mean square from 7 to 40 Hz
+    mains_uv: float
+
+    @property
+    def advice(self) -> str:
+        return ADVICE.get(self.problem, "")
+
+
+def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[ElectrodeQuality]:
+    """Grade each row of `raw`: (n_channels, n_times) microvolts, at least SHORTEST_SECONDS long.
+
+    Samples far too small to be microvolts are taken as millivolts or volts.
+    """
+    finite = np.abs(raw, dtype=float) < 1e30  # beyond that, squares overflow
+    missing = ~finite.all(axis=1)
+    raw = np.where(missing[:, None], 0.0, raw).astype(float)
+    frequencies, spectra = _spectra(raw, sfreq)
+    in_band = (frequencies >= _BAND[0]) & (frequencies <= _BAND[1])
+    varies = np.ptp(raw, axis=1) > 0
+    spectra *= _unit_factor(_amplitude(spectra[varies][..., in_band]))
+    amplitude = _amplitude(spectra[..., in_band])
+    hums = np.array([_amplitude(spectra[..., np.abs(frequencies - hz) <= 2]) for hz in _MAINS])
+    mains = hums.max(axis=0)
+    alive = amplitude >= _FLAT_UV
+    clipped = _clipped_share(raw) > _CLIPPED_SHARE
+    partners = _bridges(spectra[..., in_band], amplitude, alive)
+
+    def judge(i: int) -> tuple[Grade, str, str]:
+        if missing[i]:
+            return "bad", "missing", "missing values"
+        if not alive[i]:
+            return "bad", "flat", "flat"
+        if clipped[i]:
+            return "bad", "clipping", "clipping"
+        others = alive & (np.arange(len(raw)) != i)
+        for grade in ("bad", "doubtful"):
+            if _exceeds(mains[i], mains[others], _MAINS_LIMITS[grade]):
+                hz = _MAINS[hums[:, i].argmax()]
+                return grade, "mains", f"mains at {hz} Hz ({mains[i]:.0f} µV)"
+            if _exceeds(amplitude[i], amplitude[others], _NOISE_LIMITS[grade]):
+                return grade, "noisy", f"noisy ({amplitude[i]:.0f} µV)"
+        if i in partners:
+            return "doubtful", "bridged", f"bridged with {labels[partners[i]]}"
+        return "good", "", ""
+
+    return [
+        ElectrodeQuality(label, *judge(i), float(amplitude[i]), float(mains[i]))
+        for i, label in enumerate(labels)
+    ]
+
+
+def summarise(electrodes: Sequence[ElectrodeQuality]) -> str:
+    grades = [electrode.grade for electrode in electrodes]
+    if set(grades) == {"good"}:
+        return "Every electrode is good."
+    counts = (f"{grades.count(g)} {g}" for g in ("good", "doubtful", "bad") if g in grades)
+    return f"Electrodes: {', '.join(counts)}."
+
+
+def _spectra(raw: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:
+    """Spectra (n_channels, n_segments, n_frequencies), whose squares sum to the mean square."""
+    length = min(round(sfreq), raw.shape[1])
+    n_segments = raw.shape[1] // length
+    segments = raw[:, -n_segments * length :].reshape(len(raw), n_segments, length)
+    segments = segments - segments.mean(axis=-1, keepdims=True)
+    ramp = np.linspace(-1, 1, length)
+    segments -= (segments @ ramp / (ramp @ ramp))[..., None] * ramp
+    taper = np.hanning(length)
+    frequencies = np.fft.rfftfreq(length, 1 / sfreq)
+    wanted = frequencies <= max(_MAINS) + 2
+    spectra = np.fft.rfft(segments * taper)[..., wanted] * np.sqrt(2 / (length * taper @ taper))
+    return frequencies[wanted], spectra
+
+
+def _amplitude(spectra: np.ndarray) -> np.ndarray:
+    return np.median(np.linalg.norm(spectra, axis=-1), axis=-1)
+
+
+def _unit_factor(amplitudes: np.ndarray) -> float:
+    typical = np.median(amplitudes) if amplitudes.size else np.inf
+    return next((factor for factor in (1.0, 1e3, 1e6) if typical * factor > _OTHER_UNIT_UV), 1.0)
+
+
+def _clipped_share(raw: np.ndarray) -> np.ndarray:
+    """The share of samples that repeat the one before at the channel's highest or lowest value."""
+    extreme = (raw == raw.max(axis=1, keepdims=True)) | (raw == raw.min(axis=1, keepdims=True))
+    return (extreme[:, 1:] & (raw[:, 1:] == raw[:, :-1])).mean(axis=1)
+
+
+def _exceeds(value: float, others: np.ndarray, limits: tuple[float, float, float]) -> bool:
+    always, floor, ratio = limits
+    stands_out = others.size > 0 and value > max(floor, ratio * np.median(others))
+    return bool(value > always or stands_out)
+
+
+def _bridges(spectra: np.ndarray, amplitude: np.ndarray, alive: np.ndarray) -> dict[int, int]:
+    """Each electrode that differs from another by little more than amplifier noise, and which."""
+    rows = spectra.reshape(len(spectra), -1)
+    products = (rows @ rows.conj().T).real / spectra.shape[1]
+    power = np.diag(products)
+    distance = np.sqrt(np.maximum(power[:, None] + power - 2 * products, 0))
+    np.fill_diagonal(distance, np.inf)
+    distance[:, ~alive] = np.inf
+    close = distance.min(axis=1) < np.minimum(_BRIDGED_UV, _BRIDGED_SHARE * amplitude)
+    return {int(i): int(distance[i].argmin()) for i in np.flatnonzero(close)}

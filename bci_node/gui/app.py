@@ -1,0 +1,62 @@
+"""The Qt application, and running a window until it closes."""
+
+import signal
+import sys
+from types import TracebackType
+
+import pyqtgraph as pg
+from pyqtgraph.Qt import QtCore, QtWidgets
+
+from bci_node.gui.theme import STYLE_SHEET
+from bci_node.palette import BACKGROUND, MUTED
+
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def application() -> QtWidgets.QApplication:
+    """The one application, themed. Call it before making any widget."""
+    app = pg.mkQApp("bci-node")  # also turns on high-DPI scaling
+    if not app.styleSheet():
+        app.setStyle("Fusion")
+        app.setStyleSheet(STYLE_SHEET)
+        pg.setConfigOptions(background=BACKGROUND, foreground=MUTED)
+    return app
+
+
+def fit_to_screen(window: QtWidgets.QWidget, width: int = 1200, height: int = 680) -> None:
+    room = application().primaryScreen().availableGeometry()
+    window.resize(min(width, room.width() - 20), min(height, room.height() - 50))
+
+
+def run_window(window: QtWidgets.QWidget) -> None:
+    """Show a window until it closes. Ctrl-C closes it; an error in a slot closes it and is raised.
+
+    Left alone, PyQt5 aborts the process on such an error, and no file would be closed.
+    """
+    app = application()
+    errors: list[BaseException] = []
+
+    def stop(*_: object) -> None:
+        window.close()
+        app.quit()
+
+    def keep(kind: type[BaseException], error: BaseException, trace: TracebackType | None) -> None:
+        errors.append(error)
+        QtCore.QTimer.singleShot(0, stop)
+
+    # Python handles a signal only while it runs code, which an idle event loop does not.
+    pulse = QtCore.QTimer()
+    pulse.timeout.connect(lambda: None)
+    pulse.start(200)
+    handlers = {number: signal.signal(number, stop) for number in _STOP_SIGNALS}
+    hook, sys.excepthook = sys.excepthook, keep
+    try:
+        window.show()
+        app.exec()
+    finally:
+        pulse.stop()
+        sys.excepthook = hook
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
+    if errors:
+        raise errors[0]
