@@ -1,0 +1,60 @@
+"""A person's model: plain values and arrays, the same whichever method made them."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from bci_node.dsp.bandpass import Band
+from bci_node.dsp.filter_bank import Blocks
+
+
+def _array(*axes: str | int) -> Any:
+    """A field whose axes are named, so that the loader can check that the arrays agree."""
+    return field(metadata={"axes": axes}, repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Everything that `run` needs, and how it was made. docs/model-format.md has each field.
+
+    The states are the classes, followed by rest where it was learnt from the pauses.
+    """
+
+    classes: tuple[str, ...]
+    markers: tuple[tuple[str, ...], ...]
+    rest_class: str | None
+    channels: tuple[str, ...]
+    labelled: bool
+    sfreq: float
+    band: Band
+    interval: tuple[float, float]
+    window_seconds: float
+    update_rate: float
+    method: str
+    feature_kind: str
+    scale: str
+    threshold: float
+    evidence_seconds: float
+    dead_seconds: float
+    pattern_names: tuple[str, ...]
+    estimate: dict[str, Any]
+    provenance: dict[str, Any]
+
+    bands: np.ndarray = _array("bands", 2)
+    filters: np.ndarray = _array("bands", "sets", "filters", "channels")
+    weights: np.ndarray = _array("states", "features")
+    bias: np.ndarray = _array("states")
+    state_means: np.ndarray = _array("states", "features")
+    stream_mean: np.ndarray = _array("features")
+    amplitudes_uv: np.ndarray = _array("channels")
+    peak_limits_uv: np.ndarray = _array(2, "channels")
+    repeat_limits: np.ndarray = _array("channels")
+    class_covariances: np.ndarray = _array("bands", "classes", "channels", "channels")
+    class_trials: np.ndarray = _array("classes")
+    patterns: np.ndarray = _array("patterns", "channels")
+    positions: np.ndarray = _array("channels", 3)
+
+    def blocks(self, sfreq: float) -> Blocks:
+        """How the decoder cuts up a signal sampled at `sfreq`."""
+        return Blocks.plan(sfreq, self.update_rate, self.band[1])
