@@ -44,6 +44,6 @@ def parse_unit(text: str) -> float:
     factor = _named_unit(text) or positive_number(text)
     if factor is None:
         raise InputError(
-            f"--unit '{text}' is not a unit. Give V, mV, uV, nV, or microvolts per count, as in 0.1."
+            f"--unit '{text}' is not a unit. Give V, mV, uV, nV, or microvolts per count."
         )
     return factor

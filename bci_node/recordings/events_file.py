@@ -1,0 +1,118 @@
+"""Cues from a table: a BIDS events.tsv, or a CSV saved by a spreadsheet in any locale."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from bci_node.errors import InputError
+from bci_node.metadata.channels import listed
+from bci_node.recordings.merge import merge_events
+from bci_node.recordings.recording import Event
+from bci_node.recordings.text import read_text
+
+_TIMES = ("onset", "time", "start", "sample")
+_TEXTS = ("trialtype", "description", "label", "class", "marker", "event", "condition", "cue")
+_CODES = ("value", "code", "eventid", "trigger", "type")
+_SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3}
+_ABSENT = ("", "n/a", "na", "nan")
+_EXPECTED = "It needs a header row with onset (in seconds) and trial_type."
+
+
+@dataclass(frozen=True)
+class _Columns:
+    time: int
+    seconds: float
+    """Per unit of the time column."""
+    texts: list[int]
+    duration: int | None
+    count: int
+
+
+def read_events(path: Path, sfreq: float) -> tuple[Event, ...]:
+    """Events timed from the first sample. A row with both a name and a code gives one of each."""
+    text = read_text(path)
+    if not text.strip():
+        raise InputError(f"{path} is empty. {_EXPECTED}")
+    try:
+        columns, rows = _find_table(text, sfreq)
+        sources: list[list[Event]] = [[] for _ in columns.texts]
+        for line, row in rows:
+            for source, event in zip(sources, _events(line, row, columns), strict=True):
+                source += [event] if event.text.casefold() not in _ABSENT else []
+    except (InputError, csv.Error) as error:
+        raise InputError(f"Cannot take cues from {path}. {error}") from error
+    if not any(sources):
+        raise InputError(f"{path} has a header but no events. Check that it is the right file.")
+    return merge_events(sources)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The rows that are neither empty nor comments, with their line numbers."""
+    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    for row in reader:
+        cells = [cell.strip() for cell in row]
+        if any(cells) and not cells[0].startswith("# "):
+            yield reader.line_num, cells
+
+
+def _find_table(text: str, sfreq: float) -> tuple[_Columns, Iterator[tuple[int, list[str]]]]:
+    """The delimiter and the header are found together, past any title lines."""
+    lines = text.split("\n")
+    for number, line in enumerate(lines[:50]):
+        for delimiter in "\t;,| ":
+            for _, names in _rows(line.lstrip("# ") if line[:1] == "#" else line, delimiter):
+                if columns := _columns(names, sfreq, exact=delimiter == " "):
+                    body = "\n" * (number + 1) + "\n".join(lines[number + 1 :])
+                    return columns, _rows(body, delimiter)
+    first = next(line for line in lines if line.strip())
+    raise InputError(f"{_EXPECTED} It begins: {listed([first.strip()])}")
+
+
+def _columns(names: list[str], sfreq: float, exact: bool) -> _Columns | None:
+    """What a header row's columns hold; None if it is not a header."""
+    keys = [re.sub(r"[\W_]", "", name.casefold()) for name in names]
+    times = [
+        (keys.index(name + unit), 1 / sfreq if name == "sample" else seconds)
+        for name in _TIMES
+        for unit, seconds in _SECONDS.items()
+        if name + unit in keys
+    ]
+    texts = [[keys.index(name) for name in group if name in keys][:1] for group in (_TEXTS, _CODES)]
+    # Split at spaces, a title could pass for a header: there, the time must come first.
+    if not times or not any(texts) or (exact and times[0][0] != 0):
+        return None
+    for name in (keys[times[0][0]], keys[(texts[0] or texts[1])[0]]):
+        if keys.count(name) > 1:
+            raise InputError(f"It has two columns called {names[keys.index(name)]}. Remove one.")
+    duration = keys.index("duration") if "duration" in keys else None
+    return _Columns(*times[0], texts[0] + texts[1], duration, len(names))
+
+
+def _events(line: int, row: list[str], columns: _Columns) -> list[Event]:
+    if any(row[columns.count :]):
+        raise InputError(
+            f"Line {line} has more cells than the header. With decimal commas, separate the "
+            "cells with semicolons or tabs; put quotes around a marker that holds commas."
+        )
+    row = row + [""] * (columns.count - len(row))
+    onset = _number(row[columns.time])
+    if onset is None:
+        raise InputError(f"Line {line}: '{row[columns.time][:40]}' is not a time. Correct the row.")
+    duration = 0.0 if columns.duration is None else _number(row[columns.duration]) or 0.0
+    return [Event(onset * columns.seconds, row[i], max(duration, 0.0)) for i in columns.texts]
+
+
+def _number(cell: str) -> float | None:
+    """Read 1234.5, 1234,5, 1,234.5 and 1.234,5: of two separators the last is the decimal one."""
+    cell = re.sub(r"[\s'’]", "", cell).replace("−", "-")
+    if "," in cell and "." in cell:
+        cell = cell.replace("," if cell.rfind(".") > cell.rfind(",") else ".", "")
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None

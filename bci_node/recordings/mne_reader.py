@@ -1,0 +1,141 @@
+"""BrainVision, EDF, BDF, GDF, FIF, EEGLAB and whatever else MNE reads, as a recording."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from bci_node.errors import InputError
+from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.header import Column, StreamHeader
+from bci_node.metadata.layout import Layout, eeg_layout
+from bci_node.metadata.limits import check_length
+from bci_node.metadata.markers import TriggerReader
+from bci_node.metadata.units import stated_unit
+from bci_node.recordings.edf_checks import check_edf
+from bci_node.recordings.merge import merge_events
+from bci_node.recordings.recording import Event, Recording
+from bci_node.recordings.scale import plausible_scale
+
+# MNE hands over float64, so a long file is read in blocks of this many values.
+BLOCK_VALUES = 8_000_000
+_BREAKS = ("new segment", "boundary", "bad boundary", "edge boundary", "bad_acq_skip", "32766")
+_FORMATS = "XDF, BrainVision (.vhdr), EDF, BDF, GDF, FIF or EEGLAB (.set)"
+
+
+def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
+    if path.suffix.lower() in (".edf", ".bdf"):
+        check_edf(path)
+    with _quiet_mne() as complaints:
+        raw = mne.io.read_raw(_header_file(path))
+        header = _header(path, raw)
+        layout = eeg_layout(header, options)
+        check_length(path.name, len(layout.columns), raw.n_times)
+        data, triggers = _samples(raw, header, layout)
+    notes = [*layout.notes, *_judge([str(complaint.message) for complaint in complaints])]
+    notes += plausible_scale(data, header.sfreq, layout.unit_known, options)
+    annotations = raw.annotations
+    annotated = [
+        Event(float(onset - raw.first_time), str(text), float(duration))
+        for onset, text, duration in zip(
+            annotations.onset, annotations.description, annotations.duration, strict=True
+        )
+    ]
+    breaks = {
+        round(event.onset * header.sfreq)
+        for event in annotated
+        if event.text.casefold().partition("/")[0] in _BREAKS
+    }
+    triggered = [Event(column / header.sfreq, str(code)) for column, code in triggers]
+    positions = np.array([raw.info["chs"][i]["loc"][:3] for i in layout.columns])
+    positions[~(np.linalg.norm(positions, axis=1) > 0)] = np.nan
+    return Recording(
+        path=path,
+        data=data,
+        sfreq=header.sfreq,
+        labels=layout.labels,
+        labelled=layout.labelled,
+        events=merge_events([annotated, triggered]),
+        gaps=tuple(sorted(column for column in breaks if 0 < column < data.shape[1])),
+        positions=positions if np.isfinite(positions).any() else None,
+        notes=tuple(notes),
+    )
+
+
+@contextmanager
+def _quiet_mne() -> Iterator[list[warnings.WarningMessage]]:
+    """Collect MNE's warnings, keep its log off standard output, and explain its failures."""
+    with warnings.catch_warnings(record=True) as complaints, mne.utils.catch_logging("warning"):
+        warnings.simplefilter("always")
+        try:
+            yield complaints
+        except InputError:
+            raise
+        except FileNotFoundError as error:
+            missing = Path(error.filename).name if error.filename else error
+            raise InputError(
+                f"A file that belongs to it is missing: {missing}. Keep a recording's files "
+                "together, under the names that they were recorded with."
+            ) from error
+        # MNE's readers fail on a damaged file with every kind of exception.
+        except Exception as error:
+            _judge([str(complaint.message) for complaint in complaints])
+            if "Unsupported file type" in str(error):
+                raise InputError(f"Its file type is unknown. Give {_FORMATS}.") from error
+            raise InputError(
+                "It is damaged, cut short, or not what its name says. Copy or export it again. "
+                f"MNE reports: {type(error).__name__}: {str(error)[:300]}"
+            ) from error
+
+
+def _header_file(path: Path) -> Path:
+    """People often pick a recording's largest file, where MNE wants its header."""
+    suffix = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+    header = path.with_suffix(suffix.get(path.suffix.lower(), path.suffix))
+    return header if header.exists() else path
+
+
+def _judge(complaints: list[str]) -> list[str]:
+    """Notes for those of MNE's warnings that matter here."""
+    if any("Invalid tag with only" in text for text in complaints):
+        raise InputError("It is cut short. Copy or export it again.")
+    if any("Omitted" in text and "outside data range" in text for text in complaints):
+        return ["Some markers lie beyond the end of the signal: the file may be cut short."]
+    return []
+
+
+def _header(path: Path, raw: mne.io.BaseRaw) -> StreamHeader:
+    """Describe the file as a stream, so that the same rules choose its channels."""
+    # MNE has no public record of the file's own units, which --unit must replace.
+    units = getattr(raw, "_orig_units", None) or {}
+    usual = "V" if ".fif" in path.name.lower() else "uV"
+    columns = tuple(
+        Column(label, kind, units.get(label, usual))
+        for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    )
+    return StreamHeader(path.name, "EEG", float(raw.info["sfreq"]), len(columns), columns=columns)
+
+
+def _samples(
+    raw: mne.io.BaseRaw, header: StreamHeader, layout: Layout
+) -> tuple[np.ndarray, list[tuple[int, int]]]:
+    # MNE gives volts, or the file's own numbers where it does not know the unit.
+    to_file = np.array([1e6 / (stated_unit(column.unit) or 1e6) for column in header.columns])
+    columns = list(layout.columns)
+    factors = (to_file[columns] * layout.to_uv)[:, None]
+    data = np.empty((len(columns), raw.n_times), np.float32)
+    reader = TriggerReader()
+    triggers: list[tuple[int, int]] = []
+    step = BLOCK_VALUES // header.n_columns
+    for start in range(0, raw.n_times, step):
+        block = raw.get_data(start=start, stop=min(start + step, raw.n_times))
+        data[:, start : start + step] = block[columns] * factors
+        if (i := layout.trigger_column) is not None:
+            codes = block[i] if header.columns[i].type == "stim" else block[i] * to_file[i]
+            if header.name.lower().endswith(".bdf"):  # BioSemi keeps its own state above bit 16
+                codes = codes % 65536
+            triggers += [(start + column, code) for column, code in reader.read(codes)]
+    return data, triggers

@@ -1,0 +1,80 @@
+"""When each sample was really taken, and where samples were lost, from stamps that jitter.
+
+Bridges stamp samples as they arrive. Compare each stamp with the sample count: late delivery
+raises that lag for a moment, and a loss raises it for good. So the floor of the lag gives both
+the true times and the losses.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import grey_closing, grey_opening
+
+# Samples that arrive late are taken to have caught up within this time.
+CATCH_UP_SECONDS = 20.0
+SMALLEST_GAP_SECONDS = 0.02
+# Small losses that come this close together add up to one gap.
+GAP_SPAN_SECONDS = 2.0
+CLOCK_STEP_SECONDS = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    times: np.ndarray
+    """When each sample was taken; never decreasing."""
+    gaps: dict[int, float]
+    """Seconds lost before each of these samples."""
+    steps_back: tuple[float, ...]
+    """How far the stamps stepped back each time that they did. `times` has this undone."""
+
+
+def fit_timeline(stamps: np.ndarray, sfreq: float) -> Timeline:
+    count = np.arange(len(stamps))
+    period = _true_period(stamps, sfreq)
+    lag = stamps - stamps[0] - count * period
+    floor = _floor(lag, min(round(CATCH_UP_SECONDS * sfreq), len(lag)) | 1)
+    jitter = float(np.percentile(lag - floor, 75))
+    step = np.diff(floor, prepend=floor[0])
+    back = np.where(step < -max(CLOCK_STEP_SECONDS, 2 * jitter), -step, 0.0)
+    floor += np.cumsum(back)
+    # From here on in seconds of signal, which differ for a recording made faster than real time.
+    pace = period * sfreq
+    tolerance = max(SMALLEST_GAP_SECONDS, 1.5 / sfreq, 1.5 * jitter / pace)
+    return Timeline(
+        times=np.maximum.accumulate(stamps[0] + count * period + floor),
+        gaps=_gaps(floor / pace, tolerance, max(round(GAP_SPAN_SECONDS * sfreq), 1)),
+        steps_back=tuple(back[back > 0].tolist()),
+    )
+
+
+def _true_period(stamps: np.ndarray, sfreq: float) -> float:
+    """The nominal period, unless most seconds of the recording agree on another."""
+    block = max(round(sfreq), 1)
+    n_blocks = len(stamps) // block
+    if n_blocks < 4:
+        return 1 / sfreq
+    blocks = stamps[: n_blocks * block].reshape(n_blocks, block)
+    periods = np.diff((blocks - np.arange(block) / sfreq).min(axis=1)) / block
+    period = float(np.median(periods))
+    spread = float(np.median(np.abs(periods - period)))
+    return period if period > 0 and abs(period - 1 / sfreq) > spread else 1 / sfreq
+
+
+def _floor(lag: np.ndarray, width: int) -> np.ndarray:
+    """The lower edge of the lag, without bumps and dips narrower than `width`. Steps stay sharp."""
+    padded = np.concatenate([np.full(width, lag[:width].min()), lag, np.full(width, lag[-1])])
+    opened = grey_opening(padded, size=width, mode="nearest")
+    return grey_closing(opened, size=width, mode="nearest")[width:-width]
+
+
+def _gaps(floor: np.ndarray, tolerance: float, span: int) -> dict[int, float]:
+    step = np.diff(floor, prepend=floor[0])
+    earlier = floor[np.maximum(np.arange(len(floor)) - span, 0)]
+    gaps: dict[int, float] = {}
+    counted = 0
+    for i in np.flatnonzero((floor - earlier > tolerance) & (step > 0)):
+        start = max(i - span, counted)
+        if (lost := floor[i] - floor[start]) > tolerance:
+            gaps[int(start + 1 + step[start + 1 : i + 1].argmax())] = float(lost)
+            counted = i
+    return gaps
