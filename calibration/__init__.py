@@ -1,1 +1,28 @@
-"""Robust and regularised common spatial patterns, as scikit-learn estimators."""
+"""Robust and regularised common spatial patterns, as scikit-learn estimators.
+
+Names load on first use: the live node imports this package, and must not pay for scikit-learn.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_EXPORTS = {
+    "errors": ["CalibrationError"],
+    "folds": ["contiguous_folds"],
+    "methods": ["METHODS", "make_estimator"],
+    "others": ["OtherPerson"],
+    "spatial.csp": ["CSP"],
+    "spatial.penalised": ["InvariantCSP", "SpatialCSP", "TikhonovCSP"],
+}
+_MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

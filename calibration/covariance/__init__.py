@@ -1,0 +1,1 @@
+"""Per-trial covariance estimators, and averages of them over a class."""

@@ -1,0 +1,111 @@
+"""Choosing hyperparameters by cross-validation on the calibration trials."""
+
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed
+from scipy.special import softmax
+
+from calibration.folds import contiguous_folds
+from calibration.lda import fit_lda
+from calibration.training_set import TrainingSet
+
+Setting = dict[str, Any]
+# A step of the search: from the best setting so far, the candidates to try next.
+Stage = Callable[[Setting], list[Setting]]
+Progress = Callable[[float], None]
+
+N_FOLDS = 5
+
+
+def plan_stages(
+    grids: Mapping[str, Sequence[Any]], per_class: Sequence[str], n_classes: int
+) -> list[Stage]:
+    """Every combination of the grids, where those named in per_class hold a value for each class.
+
+    Beyond two classes that would be thousands of fits: the classes first share a value, and then
+    each in turn may leave it.
+    """
+    axes = dict(grids)
+    for name in per_class:
+        shared = [(value,) * n_classes for value in grids[name]]
+        axes[name] = list(product(grids[name], repeat=2)) if n_classes == 2 else shared
+    combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+
+    def vary(name: str, k: int) -> Stage:
+        return lambda best: [
+            best | {name: (*best[name][:k], value, *best[name][k + 1 :])} for value in grids[name]
+        ]
+
+    stages: list[Stage] = [lambda best: [best | combination for combination in combinations]]
+    if n_classes > 2:
+        stages += [vary(name, k) for name in per_class for k in range(n_classes)]
+    return stages
+
+
+def search(
+    data: TrainingSet,
+    start: Setting,
+    stages: Sequence[Stage],
+    features: Callable[[TrainingSet, Setting], np.ndarray],
+    n_jobs: int | None = 1,
+    progress: Progress | None = None,
+) -> Setting:
+    """The setting with the best accuracy over contiguous folds; the Brier score breaks ties.
+
+    ``features(train, setting)`` fits filters on ``train`` and gives the features of all the trials.
+    """
+    best = start
+    folds: list[tuple[TrainingSet, np.ndarray, np.ndarray]] = []
+    for done, stage in enumerate(stages):
+        candidates = stage(best)
+        if len(candidates) == 1:
+            best = candidates[0]
+            continue
+        folds = folds or [
+            (data.subset(train), train, test)
+            for train, test in contiguous_folds(data.labels, N_FOLDS)
+        ]
+        # Threads share the folds without copying them, and LAPACK runs outside the GIL.
+        results = Parallel(n_jobs=n_jobs, require="sharedmem", return_as="generator")(
+            delayed(_fold_loss)(features, candidate, data, *fold)
+            for candidate, fold in product(candidates, folds)
+        )
+        losses = np.zeros((len(candidates), 2))
+        for index, loss in enumerate(results):
+            losses[index // len(folds)] += loss
+            if progress:
+                progress((done + (index + 1) / (len(candidates) * len(folds))) / len(stages))
+        # Rounded, so that the last bits of a change of unit cannot pick another winner.
+        errors, brier = losses.round(6).T
+        best = candidates[np.lexsort((brier, errors))[0]]
+    return best
+
+
+def held_out_loss(
+    coef: np.ndarray,
+    intercept: np.ndarray,
+    features: np.ndarray,
+    labels: np.ndarray,
+    counts: np.ndarray,
+) -> np.ndarray:
+    """An LDA's errors and Brier score, with each trial divided by the count of its class."""
+    probabilities = softmax(features @ coef.T + intercept, axis=1)
+    wrong = probabilities.argmax(axis=1) != labels
+    brier = np.sum((probabilities - np.eye(len(coef))[labels]) ** 2, axis=1)
+    return np.stack([wrong, brier]) @ (1 / counts[labels])
+
+
+def _fold_loss(
+    features: Callable[[TrainingSet, Setting], np.ndarray],
+    setting: Setting,
+    data: TrainingSet,
+    part: TrainingSet,
+    train: np.ndarray,
+    test: np.ndarray,
+) -> np.ndarray:
+    values = features(part, setting)
+    lda = fit_lda(values[train], part.labels)
+    return held_out_loss(*lda, values[test], data.labels[test], data.counts)

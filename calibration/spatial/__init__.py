@@ -1,0 +1,1 @@
+"""CSP and its variants, a file for each family."""
