@@ -43,9 +43,20 @@ def _look_up(keys: Sequence[str], places: dict[str, np.ndarray]) -> np.ndarray:
     return np.array([places.get(key, (np.nan,) * 3) for key in keys]).reshape(-1, 3)
 
 
+def standard_labels() -> list[str]:
+    """The names of the 10-05 system, from the top of the head downwards."""
+    named = _standard_montage().get_positions()["ch_pos"]
+    return sorted(named, key=lambda label: (-round(named[label][2], 6), label))
+
+
+@cache
+def _standard_montage() -> DigMontage:
+    return make_standard_montage("spherical_1005")
+
+
 @cache
 def _standard_places() -> dict[str, np.ndarray]:
-    return _places(make_standard_montage("spherical_1005"))
+    return _places(_standard_montage())
 
 
 def _places(montage: DigMontage) -> dict[str, np.ndarray]:
