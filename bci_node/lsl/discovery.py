@@ -1,5 +1,6 @@
 """Finding streams. Names are compared here, since liblsl's queries break on an apostrophe."""
 
+import re
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -54,6 +55,15 @@ def eeg_candidates(streams: Sequence[Found], name: str | None) -> list[Found]:
     matches = streams if name is None else named(streams, name)
     eeg = [found for found in matches if stream_role(found.header) == "eeg"]
     return eeg if eeg or name is None else list(matches)
+
+
+def identity(header: StreamHeader) -> tuple[str, str, str]:
+    """What stays the same when a bridge restarts, and differs for another device."""
+    source_id = re.sub(r"_SR-[\d.,]+$", "", header.source_id)  # BrainAmp's holds its rate.
+    # OpenViBE draws a new id at each launch, and so does pylsl for a script that gives none.
+    if header.type == "signal" or re.fullmatch(r"-?\d{16,20}", source_id):
+        source_id = ""
+    return header.hostname, header.name, source_id
 
 
 def listing(streams: Sequence[Found]) -> str:

@@ -3,6 +3,7 @@
 import socket
 from dataclasses import dataclass
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 import pylsl
@@ -16,6 +17,7 @@ from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.header import parse_header
 from bci_node.metadata.layout import eeg_layout
 from bci_node.metadata.markers import marker_text
+from bci_node.metadata.units import positive_number
 
 _CONNECT_SECONDS = 5.0
 _QUEUE_SECONDS = 30
@@ -37,19 +39,26 @@ class Inlet:
     def __init__(self, found: Found, *, subscribe: bool = True) -> None:
         # recover=False: liblsl would reconnect to a changed montage or rate unnoticed.
         self._inlet = pylsl.StreamInlet(found.info, max_buflen=_QUEUE_SECONDS, recover=False)
-        self._is_local = found.header.hostname == socket.gethostname()
+        self.is_local = found.header.hostname == socket.gethostname()
         self._offset = 0.0
         try:
             self.header = parse_header(self._inlet.info(_CONNECT_SECONDS).as_xml())
             if subscribe:
-                self.clock_offset(0.0 if self._is_local else 2.0)
+                self.clock_offset(0.0 if self.is_local else 2.0)
                 self._inlet.open_stream(_CONNECT_SECONDS)
         except (LostError, LslTimeoutError) as error:
             raise StreamLost(found.header.name) from error
+        self.opened_at = pylsl.local_clock()
         self.is_text = self._inlet.np_dtype is None
         n_columns = self.header.n_columns
         capacity = _PULL_STRINGS if self.is_text else min(_PULL_ROWS, _PULL_VALUES // n_columns)
         self._rows = np.empty((max(capacity, 1), n_columns), self._inlet.np_dtype or object)
+
+    @property
+    def rate(self) -> float:
+        """Samples a second on the wire: more than `sfreq` when `replay --speed` says so."""
+        speed = ElementTree.fromstring(self.header.xml).findtext("desc/replay/speed")
+        return self.header.sfreq * (positive_number(speed or "") or 1.0)
 
     def clock_offset(self, timeout: float = 0.0) -> float:
         """What to add to the sender's stamps. The last estimate stands if there is no new one."""
@@ -58,7 +67,7 @@ class Inlet:
         except (LostError, LslTimeoutError):
             return self._offset
         # On one computer the true offset is zero, and the estimate is only noise.
-        self._offset = 0.0 if self._is_local and abs(offset) < 0.05 else offset
+        self._offset = 0.0 if self.is_local and abs(offset) < 0.05 else offset
         return self._offset
 
     def pull_rows(
@@ -107,7 +116,8 @@ class EegInlet(Inlet):
     def pull(self, timeout: float = 0.0) -> Chunk:
         """What has arrived, waiting up to `timeout` for the first sample. It may be empty."""
         rows, stamps = self.pull_rows(timeout)
-        eeg = rows[:, list(self.layout.columns)] * np.asarray(self.layout.to_uv, dtype=float)
+        with np.errstate(all="ignore"):  # What is not finite is the reader's to judge.
+            eeg = rows[:, list(self.layout.columns)] * self.layout.to_uv
         return Chunk(rows.copy(), stamps, eeg.T)
 
 

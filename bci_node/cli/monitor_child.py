@@ -1,0 +1,69 @@
+"""The monitor as a child process, which can neither delay its parent nor outlive it."""
+
+import os
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def monitor_child(name: str, tell: Callable[[str], None]) -> Iterator[None]:
+    """Show the node `name` in a window. If that fails, `tell` hears why, on another thread."""
+    command = [sys.executable, "-P", "-m", __name__, "monitor", f"--name={name}"]
+    leaving = threading.Event()
+    with subprocess.Popen(
+        command,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        text=True,
+        errors="replace",
+        start_new_session=True,
+    ) as child:
+
+        def watch() -> None:
+            assert child.stderr
+            said = child.stderr.read().rpartition("Error: ")[2].strip()
+            if child.wait() and not leaving.is_set():
+                cause = " ".join(said[-400:].split()) or "It ended unexpectedly."
+                tell(f"Going on without the monitor. {cause}")
+
+        watcher = threading.Thread(target=watch, daemon=True)
+        watcher.start()
+        try:
+            yield
+        finally:
+            leaving.set()
+            _end(child)
+            watcher.join()
+
+
+def _end(child: "subprocess.Popen[str]") -> None:
+    """End the child, and with it the process in which it may be trying out Qt."""
+    if child.poll() is None:
+        if sys.platform == "win32":
+            child.kill()
+        else:
+            os.killpg(child.pid, 9)
+
+
+def _leave_with_parent() -> None:
+    """The parent holds the other end of standard input, which closes however the parent ends."""
+    # On Windows, a read that waits on standard input itself blocks the loading of libraries.
+    lifeline = os.dup(0)
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+
+    def wait() -> None:
+        os.read(lifeline, 1)
+        os._exit(0)
+
+    threading.Thread(target=wait, daemon=True).start()
+
+
+if __name__ == "__main__":
+    from bci_node.cli.main import main
+
+    _leave_with_parent()
+    main()

@@ -1,0 +1,45 @@
+"""Setting up the process of a command that runs until it is stopped."""
+
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_BLAS_VARIABLES = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+
+
+def use_one_blas_thread() -> None:
+    """Call before numpy loads. Our matrices are small, and a BLAS thread that waits spins."""
+    os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """An event that Ctrl-C and its like set.
+
+    The main thread should ask `is_set` and not `wait`, whose lock the handler also takes.
+    """
+    stop = threading.Event()
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        numbers.remove(signal.SIGHUP)  # nohup
+
+    def handle(*_: object) -> None:
+        for number in numbers:  # A second signal must not interrupt `set`, which holds a lock.
+            signal.signal(number, lambda *_: None)
+        stop.set()
+
+    before = {number: signal.signal(number, handle) for number in numbers}
+    try:
+        yield stop
+    finally:
+        if not stop.is_set():  # Otherwise we are leaving, and a second Ctrl-C changes nothing.
+            for number, handler in before.items():
+                signal.signal(number, handler)

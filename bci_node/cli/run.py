@@ -1,0 +1,52 @@
+"""`bci-node run`."""
+
+import gc
+from contextlib import nullcontext
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from bci_node.cli import options
+from bci_node.cli.process import stop_on_signals, use_one_blas_thread
+
+
+def run(
+    model_path: options.ModelPath,
+    stream: options.Stream = None,
+    name: Annotated[
+        str, Option("--name", metavar="NAME", help="The name of the node's streams.")
+    ] = "bci-node",
+    monitor: Annotated[bool, Option("--monitor", help="Also open the monitor window.")] = False,
+    record: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Write EEG, markers, outputs and status to a new XDF file."),
+    ] = None,
+    no_adapt: options.NoAdapt = False,
+    network: options.Network = False,
+    channels: options.Channels = None,
+    exclude: options.Exclude = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+) -> None:
+    """Decode a live EEG stream, and publish probabilities and commands, until Ctrl-C."""
+    with stop_on_signals() as stop:
+        use_one_blas_thread()
+        from bci_node.lsl.settings import configure
+
+        configure(network)
+        from bci_node.cli.monitor_child import monitor_child
+        from bci_node.cli.node_view import NodeView
+        from bci_node.decoding.model_file import load_model
+        from bci_node.node.loop import Node, NodeSettings
+
+        model = load_model(model_path)
+        overrides = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
+        node = Node(model, NodeSettings(name, stream, not no_adapt, record, overrides))
+        with (
+            NodeView(model.classes) as view,
+            monitor_child(name, view.log) if monitor else nullcontext(),
+        ):
+            view.log(f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.')
+            gc.freeze()  # A collection that walked every imported module would delay an update.
+            node.run(stop, view.hear)

@@ -1,0 +1,99 @@
+"""The node's four streams."""
+
+import json
+import math
+import socket
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from pylsl import StreamOutlet
+
+from bci_node.decoding.model import Model
+from bci_node.lsl.node_client import SUFFIXES
+from bci_node.lsl.outlets import open_outlet
+
+SOURCE_ID_PREFIX = "bci-node/"
+
+# The least that a stamp advances, so that consumers may rely on their order.
+_TICK_SECONDS = 1e-6
+
+
+class Update(NamedTuple):
+    """One sample of the probability and control streams."""
+
+    probabilities: list[float]
+    evidence: list[float]
+    command: int
+    ok: bool
+    stamp: float
+
+    @property
+    def control(self) -> list[float]:
+        return [*self.evidence, self.command, self.ok]
+
+
+class Outputs:
+    """Publishes updates, and keeps them in `sent` until the caller has passed them on."""
+
+    def __init__(self, name: str, model: Model, overrides: Mapping[str, str | None]) -> None:
+        self.classes = classes = list(model.classes)
+        description = {"model": json.dumps({**_describe(model), "overrides": dict(overrides)})}
+        kinds = (
+            ("MentalState", classes, model.update_rate, "float32", None),
+            ("Control", [*classes, "command", "ok"], model.update_rate, "float32", None),
+            ("Markers", ["command"], 0.0, "string", None),
+            ("Status", ["status"], 0.0, "string", description),
+        )
+        # With the host in the id, a game cannot recover to the next booth's node.
+        prefix = f"{SOURCE_ID_PREFIX}{socket.gethostname()}/"
+        self._outlets: list[StreamOutlet] = [
+            open_outlet(name + suffix, kind, labels, rate, form, prefix + name + suffix, desc)
+            for suffix, (kind, labels, rate, form, desc) in zip(SUFFIXES, kinds, strict=True)
+        ]
+        self.infos = [outlet.get_info() for outlet in self._outlets]
+        self.sent: list[Update] = []
+        self._stamp = -math.inf
+        self._equal = [1 / len(classes)] * len(classes)
+        self._no_evidence = [0.0] * len(classes)
+
+    def publish(
+        self, probabilities: list[float], evidence: list[float], command: int, ok: bool, at: float
+    ) -> None:
+        self._stamp = stamp = max(at, self._stamp + _TICK_SECONDS)
+        self._outlets[0].push_sample(probabilities, stamp)
+        update = Update(probabilities, evidence, command, ok, stamp)
+        self._outlets[1].push_sample(update.control, stamp)
+        if command:
+            self._outlets[2].push_sample([self.classes[command - 1]], stamp)
+        self.sent.append(update)
+
+    def publish_idle(self, at: float) -> None:
+        """Say "no command"."""
+        self.publish(self._equal, self._no_evidence, 0, False, at)
+
+    def publish_status(self, status: Mapping[str, Any], at: float) -> None:
+        self._outlets[3].push_sample([json.dumps(status)], at)
+
+    def close(self) -> None:
+        self._outlets.clear()  # pylsl has no other way to close an outlet.
+
+
+def _describe(model: Model) -> dict[str, Any]:
+    """All that a monitor needs, so that it can do without the model file."""
+    return {
+        "classes": model.classes,
+        "markers": model.markers,
+        "channels": model.channels,
+        "labelled": model.labelled,
+        "band": model.band,
+        "method": model.method,
+        "threshold": model.threshold,
+        "rest_class": model.rest_class,
+        "amplitudes_uv": model.amplitudes_uv.tolist(),
+        "patterns": model.patterns.round(6).tolist(),
+        "pattern_names": model.pattern_names,
+        "positions": [
+            row.tolist() if np.isfinite(row).all() else None for row in model.positions.round(4)
+        ],
+    }
