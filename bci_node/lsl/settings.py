@@ -11,7 +11,7 @@ _SCOPE_VARIABLE = "BCI_NODE_LSL_SCOPE"
 # Without KnownPeers a query reaches only one of this computer's outlets. liblsl logs an ordinary
 # disconnection as an error, so its log is off.
 _COMMON = "[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -3\n"
-_SETTINGS = {
+SETTINGS = {
     "machine": _COMMON + "[multicast]\nResolveScope = machine\n",
     "private": _COMMON + "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n",
     "network": _COMMON,
@@ -45,7 +45,7 @@ def configure(network: bool = False, private: bool = False) -> None:
     if user_config() is None:
         scope = "private" if private else "network" if network else _scope()
         os.environ[_SCOPE_VARIABLE] = scope
-        pylsl.set_config_content(_SETTINGS[scope])
+        pylsl.set_config_content(SETTINGS[scope])
 
 
 def where_we_look() -> str:
@@ -59,4 +59,4 @@ def where_we_look() -> str:
 
 def _scope() -> str:
     scope = os.environ.get(_SCOPE_VARIABLE, "")
-    return scope if scope in _SETTINGS else "machine"
+    return scope if scope in SETTINGS else "machine"

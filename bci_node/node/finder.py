@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 from pylsl import StreamInfo
 
-from bci_node.decoding.decoder import Decoder
 from bci_node.decoding.model import Model
+from bci_node.dsp.bandpass import check_band
 from bci_node.errors import InputError
 from bci_node.lsl.discovery import Found, eeg_candidates, identity, list_streams, listing, several
 from bci_node.lsl.inlet import EegInlet, StreamLost
@@ -34,15 +34,10 @@ class Finder:
     """
 
     def __init__(
-        self,
-        model: Model,
-        stream: str | None,
-        options: ChannelOptions,
-        adapt: bool,
-        own: StreamInfo,
+        self, model: Model, stream: str | None, options: ChannelOptions, own: StreamInfo
     ) -> None:
         self.has_twin = False
-        self._model, self._stream, self._options, self._adapt = model, stream, options, adapt
+        self._model, self._stream, self._options = model, stream, options
         self._own_name, self._own_uid = own.name(), own.uid()
         self._results: queue.SimpleQueue[Source | NoSource | Exception] = queue.SimpleQueue()
         self._thread: threading.Thread | None = None
@@ -126,12 +121,12 @@ class Finder:
             inlet = EegInlet(found, self._options)
             layout = inlet.layout
             picks = match_channels(model.channels, model.labelled, layout.labels, layout.labelled)
-            decoder = Decoder(model, inlet.header.sfreq, adapt=self._adapt)
+            check_band(model.band, inlet.header.sfreq)
         except InputError as error:
             self._refusals[uid] = f'The stream "{found.header.name}" does not fit. {error}'
             raise InputError(self._refusals[uid]) from error
         self._device = inlet.header
-        return Source(inlet, picks, decoder)
+        return Source(inlet, picks)
 
     def _nothing_found(self, streams: Sequence[Found]) -> str:
         if self._device is not None:

@@ -1,6 +1,7 @@
 """The node's state and health figures: what the status stream says."""
 
 from collections import deque
+from collections.abc import Sequence
 from typing import Any
 
 from bci_node.node.source import Source
@@ -33,7 +34,9 @@ class Health:
     def is_due(self, now: float) -> bool:
         return self._changed or now >= self._due_at
 
-    def report(self, now: float, source: Source | None, record_error: str) -> dict[str, Any]:
+    def report(
+        self, now: float, source: Source | None, dropped: Sequence[str], record_error: str
+    ) -> dict[str, Any]:
         if now >= self._due_at:
             self._due_at = now + _PERIOD_SECONDS
             delays = sorted(self.delays)
@@ -56,6 +59,6 @@ class Health:
             "stalls": self.stalls,
             "connections": self.connections,
             "commands": self.commands,
-            "dropped_channels": list(source.decoder.dropped_channels) if source else [],
+            "dropped_channels": list(dropped) if source else [],
             "uptime_seconds": round(now - self._started_at, 1),
         }

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pylsl import local_clock
 
+from bci_node.decoding.decoder import Decoder
 from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import WARMING_UP
 from bci_node.errors import InputError
@@ -55,7 +56,8 @@ class Node:
         infos = self._outputs.infos
         self._recorder = settings.record and Recorder(settings.record, infos, model.classes)
         self._record_path = settings.record
-        self._finder = Finder(model, settings.stream, options, settings.adapt, infos[0])
+        self._finder = Finder(model, settings.stream, options, infos[0])
+        self._decoder = Decoder(model, adapt=settings.adapt)
         self._health = Health(local_clock())
         self._period = 1 / model.update_rate
         self._source: Source | None = None
@@ -63,6 +65,7 @@ class Node:
         self._fresh_until = -math.inf  # Until then, silence is only the pause between two bursts.
         self._needed = 1  # The samples still to come before the next decision.
         self._held_command = 0
+        self._restarted = False
         self._restart_reason = ""
 
     def run(self, stop: threading.Event, listener: Listener) -> None:
@@ -119,7 +122,7 @@ class Node:
     ) -> None:
         timeline, health = source.timeline, self._health
         if timeline.broken:
-            self._restart(source, "Samples were lost." if lost else "The signal was broken off.")
+            self._restart("Samples were lost." if lost else "The signal was broken off.")
         if timeline.old:
             self._fresh_until = -math.inf
             health.set("stalled", "The signal came late. What is too old to act on is skipped.")
@@ -133,10 +136,15 @@ class Node:
             self._finder.take(0.0)  # The signal is back, so a second connection is not needed.
 
     def _decode(self, source: Source, rows: NDArray[Any], stamps: NDArray[np.float64]) -> None:
+        if self._restarted:
+            # Start on a multiple of the hop. If the bridge's chunks end there, no decision waits.
+            n_skipped = (len(stamps) - source.n_received) % self._decoder.hop
+            rows, stamps = rows[n_skipped:], stamps[n_skipped:]
+            self._restarted = not len(stamps)
         needed, health = self._needed, self._health
-        for decision in source.decoder.decide(source.microvolts(rows)):
+        for decision in self._decoder.decide(source.microvolts(rows)):
             now = local_clock()
-            needed = decision.index + 1 + source.decoder.hop
+            needed = decision.index + 1 + self._decoder.hop
             if now > self._fresh_until:  # We were suspended after the pull.
                 continue
             stamp = stamps.item(decision.index) + source.to_local
@@ -157,9 +165,10 @@ class Node:
             health.set(decision.state, self._restart_reason or decision.reason)
         self._needed = max(needed - len(stamps), 1)
 
-    def _restart(self, source: Source, reason: str) -> None:
-        source.decoder.restart()
-        self._needed, self._held_command, self._restart_reason = 1, 0, reason
+    def _restart(self, reason: str) -> None:
+        self._decoder.restart()
+        self._restarted, self._restart_reason = True, reason
+        self._needed, self._held_command = 1, 0
 
     def _endure_silence(self, source: Source, now: float) -> None:
         timeline = source.timeline
@@ -183,7 +192,8 @@ class Node:
             health.connections += 1
             health.set("waiting", f'"{result.header.name}" has sent no samples yet.')
             self._source = result
-            self._restart(result, "")
+            self._decoder.reconnect(result.header.sfreq)
+            self._restart("")
         elif result and (old is None or "refused" in (result.state, health.state)):
             health.set(result.state, result.reason)
         if result and self._finder.has_twin:
@@ -204,7 +214,8 @@ class Node:
         now, source, recorder, outputs = local_clock(), self._source, self._recorder, self._outputs
         status = None
         if self._health.is_due(now):
-            status = self._health.report(now, source, recorder.error if recorder else "")
+            dropped = self._decoder.dropped_channels
+            status = self._health.report(now, source, dropped, recorder.error if recorder else "")
             outputs.publish_status(status, now)
             if source:
                 source.clock_offset = source.inlet.clock_offset()

@@ -7,20 +7,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pylsl import local_clock
 
-from bci_node.decoding.decoder import Decoder
 from bci_node.lsl.inlet import EegInlet
 from bci_node.lsl.timeline import Timeline
 
 
 class Source:
-    """An open inlet, which of its channels are the model's, and a decoder for its rate."""
+    """An open inlet, its timing, and which of its channels are the model's."""
 
-    def __init__(self, inlet: EegInlet, picks: Sequence[int], decoder: Decoder) -> None:
+    def __init__(self, inlet: EegInlet, picks: Sequence[int]) -> None:
         self.inlet = inlet
         self.header = inlet.header
-        self.decoder = decoder
         self.timeline = Timeline(inlet.rate, inlet.opened_at)
         self.clock_offset = inlet.clock_offset()
+        self.n_received = 0
 
         columns = [inlet.layout.columns[pick] for pick in picks]
         in_order = columns == list(range(columns[0], columns[-1] + 1))
@@ -37,6 +36,7 @@ class Source:
     def pull(self, timeout: float, at_least: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
         """As `Inlet.pull_rows`; afterwards `timeline` says what to make of the samples."""
         rows, stamps = self.inlet.pull_rows(timeout, at_least)
+        self.n_received += len(stamps)
         if len(stamps):
             self.timeline.advance(local_clock(), len(stamps), stamps.item(-1) + self.clock_offset)
         else:
