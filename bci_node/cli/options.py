@@ -6,6 +6,10 @@ from typing import Annotated
 from typer import Argument, Option
 
 ModelPath = Annotated[Path, Argument(metavar="MODEL", help="A model file (.bci).")]
+Files = Annotated[list[Path], Argument(metavar="FILE...", help="Recordings, in time order.")]
+Classes = Annotated[
+    str, Option(metavar="SPEC", help="The classes: left,right or, with markers, left=T1,right=T2.")
+]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Network = Annotated[bool, Option("--network", help="Also search the lab network for streams.")]
 NoAdapt = Annotated[bool, Option("--no-adapt", help="Do not follow the signal's drift.")]

@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from bci_node.decoding.model import Model
-
 
 class Adaptation:
-    def __init__(self, model: Model, update_rate: float) -> None:
-        self.correction = np.zeros_like(model.stream_mean)
+    def __init__(
+        self, state_means: np.ndarray, stream_mean: np.ndarray, update_rate: float
+    ) -> None:
+        self.correction = np.zeros_like(stream_mean)
+        self._mean = stream_mean
+        self._n = 10 * update_rate
+        self._most = 60 * update_rate
 
     def learn(self, features: np.ndarray) -> None:
-        pass
+        self._n = min(self._n + 1, self._most)
+        self.correction += (features - self._mean - self.correction) / self._n

@@ -34,23 +34,29 @@ class Decoder:
     """
 
     def __init__(self, model: Model, sfreq: float | None = None, adapt: bool = True) -> None:
-        sfreq = model.sfreq if sfreq is None else sfreq
+        self._model = model
+        self._adaptation = None
+        if adapt:
+            self._adaptation = Adaptation(model.state_means, model.stream_mean, model.update_rate)
+        self._undecided = [1 / len(model.classes)] * len(model.classes)
+        self.reconnect(model.sfreq if sfreq is None else sfreq)
+
+    def reconnect(self, sfreq: float) -> None:
+        """Begin a new stream or file of the same person: only the adaptation is kept."""
+        model = self._model
         check_band(model.band, sfreq)
         blocks = model.blocks(sfreq)
         self.hop, self.update_rate = blocks.hop, blocks.rate
-        self._model = model
         self._path = SignalPath(model, blocks)
-        self._adaptation = Adaptation(model, blocks.rate) if adapt else None
         self._accumulator = Accumulator(
             len(model.classes),
             threshold=model.threshold,
             evidence_seconds=model.evidence_seconds,
             dead_seconds=model.dead_seconds,
             update_rate=blocks.rate,
-            silent_class=model.classes.index(model.rest_class) if model.rest_class else None,
+            silent_class=model.rest_label,
         )
         self._bias = model.bias
-        self._undecided = [1 / len(model.classes)] * len(model.classes)
         self._n_filled = 0
 
     @property

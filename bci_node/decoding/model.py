@@ -55,6 +55,11 @@ class Model:
     patterns: np.ndarray = _array("patterns", "channels")
     positions: np.ndarray = _array("channels", 3)
 
+    @property
+    def rest_label(self) -> int | None:
+        """The index of the class that never fires."""
+        return None if self.rest_class is None else self.classes.index(self.rest_class)
+
     def blocks(self, sfreq: float) -> Blocks:
         """How the decoder cuts up a signal sampled at `sfreq`."""
         return Blocks.plan(sfreq, self.update_rate, self.band[1])

@@ -48,10 +48,17 @@ def check_destination(path: Path, force: bool = False) -> None:
         raise InputError(f"{path} is a folder. Give --out a file name, such as person.bci.")
     if path.exists() and not force:
         raise InputError(f"{path} already exists. Choose another --out, or add --force.")
+    if path.exists() and path.suffix.casefold() != ".bci" and not zipfile.is_zipfile(path):
+        raise InputError(f"{path} is not a model, so --force will not replace it. Change --out.")
     if not path.parent.is_dir():
         raise InputError(f"The folder {path.parent} does not exist. Make it, or change --out.")
     if not os.access(path.parent, os.W_OK):
         raise InputError(f"The folder {path.parent} cannot be written to. Choose another --out.")
+
+
+def model_document(model: Model) -> dict[str, Any]:
+    """All of a model but its arrays."""
+    return {"format": FORMAT, "version": VERSION} | {n: getattr(model, n) for n in _VALUES}
 
 
 def save_model(model: Model, path: str | Path, force: bool = False) -> None:
@@ -60,7 +67,7 @@ def save_model(model: Model, path: str | Path, force: bool = False) -> None:
     check_destination(path, force)
     if problem := model_problem(model):
         raise InputError(f"The model cannot be saved: {problem}. Check the options and the data.")
-    document = {"format": FORMAT, "version": VERSION} | {n: getattr(model, n) for n in _VALUES}
+    document = model_document(model)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("xb") as file:

@@ -1,0 +1,65 @@
+"""`bci-node evaluate`."""
+
+from typing import Annotated
+
+from typer import Option
+
+from bci_node.cli import options
+from bci_node.cli.files import read_recordings
+from bci_node.cli.output import note, print_json, print_table, say
+from bci_node.cli.progress import show_progress
+
+
+def evaluate(
+    model: options.ModelPath,
+    files: options.Files,
+    classes: Annotated[
+        str | None,
+        Option(metavar="SPEC", help="Markers for the model's classes, if these files use others."),
+    ] = None,
+    no_adapt: options.NoAdapt = False,
+    json: options.Json = False,
+    stream: options.Stream = None,
+    markers: options.Markers = None,
+    events: options.Events = None,
+    channels: options.Channels = None,
+    exclude: options.Exclude = None,
+    labels: options.Labels = None,
+    unit: options.Unit = None,
+) -> None:
+    """Stream recordings through the live decoder, and score it."""
+    from bci_node.decoding.model_file import load_model
+    from bci_node.metadata.channels import ChannelOptions
+    from bci_node.metadata.markers import ClassSpec
+    from bci_node.training import evaluation
+    from bci_node.training.verdict import accuracy_line, beats_chance, command_lines
+
+    loaded = load_model(model)
+    spec = None if classes is None else ClassSpec.parse(classes)
+    overrides = ChannelOptions.parse(channels, exclude, labels, unit)
+    with show_progress() as progress:
+        recordings = read_recordings(files, overrides, stream, markers, events, progress)
+        progress("Decoding", 0.0)
+        result = evaluation.evaluate(
+            loaded, recordings, spec, not no_adapt, lambda done: progress("Decoding", done)
+        )
+
+    for warning in result.warnings:
+        note(f"Warning: {warning}")
+    document = result.document()
+    if json:
+        print_json(document)
+        return
+    say(f"Accuracy on {len(result.trials)} trials: {accuracy_line(document)}")
+    if not beats_chance(document):
+        say("That is no better than chance.")
+    say(f"Kappa: {result.scores.kappa:.2f}")
+    if result.calibration_error is not None:
+        say(f"Calibration error of the probabilities: {result.calibration_error:.2f}")
+    say(f"Trial time gated: {100 * result.gated:.1f} %")
+    say("\n".join([*command_lines(result.commands), ""]))
+    rows = zip(loaded.classes, result.scores.confusion.round(1), strict=True)
+    print_table(
+        ["Cued", *(f"Decoded as {name}" for name in loaded.classes)],
+        [[name, *(f"{count:g}" for count in counts)] for name, counts in rows],
+    )

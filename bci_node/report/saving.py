@@ -1,0 +1,68 @@
+"""Saving a calibration: the model, and its report beside it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from bci_node.decoding.model_file import save_model
+from bci_node.errors import InputError
+from bci_node.recordings.recording import Recording
+from bci_node.training.result import Calibration
+from bci_node.training.verdict import advice, beats_chance, verdict
+
+
+@dataclass(frozen=True)
+class Saved:
+    calibration: Calibration
+    model_path: Path
+    report_path: Path | None
+    warnings: tuple[str, ...]
+
+    def document(self) -> dict[str, Any]:
+        """What `calibrate --json` prints."""
+        model = self.calibration.model
+        return model.estimate | {
+            "better_than_chance": beats_chance(model.estimate),
+            "verdict": verdict(model),
+            "advice": advice(self.calibration),
+            "model": str(self.model_path),
+            "report": self.report_path and str(self.report_path),
+            "method": model.method,
+            "parameters": model.provenance["parameters"],
+            "classes": list(model.classes),
+            "channels": list(model.channels),
+            "threshold": model.threshold,
+            "dropped_channels": self.calibration.dropped_channels,
+            "dropped_trials": [
+                {
+                    "file": model.provenance["files"][trial.run],
+                    "onset": trial.onset,
+                    "label": model.classes[trial.label],
+                    "reason": trial.dropped,
+                }
+                for trial in self.calibration.trials
+                if trial.dropped
+            ],
+            "warnings": list(self.warnings),
+        }
+
+
+def report_path(model_path: Path) -> Path:
+    is_model = model_path.suffix.casefold() == ".bci"
+    return model_path.with_name(f"{model_path.stem if is_model else model_path.name}.html")
+
+
+def save_calibration(
+    calibration: Calibration, recordings: Sequence[Recording], model_path: Path, force: bool
+) -> Saved:
+    """The model comes first, and a report that cannot be written is only a warning."""
+    from bci_node.report import write_report
+
+    save_model(calibration.model, model_path, force)
+    page = report_path(model_path)
+    try:
+        warnings = write_report(calibration, recordings, page)
+    except InputError as error:
+        return Saved(calibration, model_path, None, (*calibration.warnings, str(error)))
+    return Saved(calibration, model_path, page, (*calibration.warnings, *warnings))

@@ -1,0 +1,106 @@
+"""Decoding every part of a calibration with a decoder that was fitted without it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import softmax
+
+from bci_node.training.command_scores import MIN_REST_SECONDS, Course
+from bci_node.training.confidence import Confidence
+from bci_node.training.dataset import Dataset
+from bci_node.training.readout import Examples, Readout, features_of
+from bci_node.training.scores import calibration_error, credit
+from bci_node.training.spatial import Spatial, SpatialFitter
+from calibration.folds import contiguous_folds
+
+N_FOLDS = 5
+
+_TIMES = np.arange(-1.0, 5.01, 0.2)
+
+
+class Learner:
+    """Fits the whole decoder, filters and readout, to any of the trials."""
+
+    def __init__(
+        self, data: Dataset, course: Course, whole: np.ndarray, fitter: SpatialFitter
+    ) -> None:
+        self.data, self.course, self.whole, self._fitter = data, course, whole, fitter
+        # Each window belongs to the last whole trial before it, and so to that trial's fold.
+        starts = course.onsets[whole] + min(0.0, data.interval[0])
+        self.owners = whole[(np.searchsorted(starts, data.window_ends) - 1).clip(0)]
+        self.learns_rest = course.rest_label is None and course.rest_seconds >= MIN_REST_SECONDS
+        pauses = course.resting & (course.trial_of < 0)
+        self.examples = Examples.of(data, self.owners, pauses, course.n_classes)
+
+    def fit(self, trials: np.ndarray, progress: Callable[[float], None]) -> tuple[Spatial, Readout]:
+        spatial = self._fitter.fit(trials, progress)
+        examples = self.examples.within(trials)
+        return spatial, Readout.fit(self.data, spatial, examples, self.course.n_classes)
+
+
+@dataclass(frozen=True, eq=False)
+class OutOfFold:
+    """What the live decoder would have sent at each update."""
+
+    data: Dataset
+    trials: np.ndarray
+    confidence: Confidence
+    scores: np.ndarray  # (n_updates, n_states), scaled; 0 where the gate is shut
+    n_classes: int
+
+    @cached_property
+    def probabilities(self) -> np.ndarray:
+        return softmax(self.scores[:, : self.n_classes], axis=1)
+
+    @cached_property
+    def _windows(self) -> list[np.ndarray]:
+        return [self.data.windows_in(self.data.trial_span(trial)) for trial in self.trials]
+
+    def by_trial(self) -> np.ndarray:
+        return np.array([self.probabilities[windows].mean(axis=0) for windows in self._windows])
+
+    def calibration_error(self) -> float | None:
+        windows = np.concatenate(self._windows)
+        labels = np.repeat(self.data.labels[self.trials], [len(w) for w in self._windows])
+        clean = self.data.clean_windows[windows]
+        return calibration_error(self.probabilities[windows[clean]], labels[clean])
+
+    def by_time(self) -> tuple[np.ndarray, np.ndarray]:
+        """Seconds from the cue, and the accuracy of the single windows that end then."""
+        onsets = np.array([self.data.trials[trial].onset for trial in self.trials])
+        times = _TIMES + np.linspace(0, max(0, self.data.interval[1] - 4), len(_TIMES))
+        windows = np.searchsorted(self.data.window_ends, times[:, None] + onsets)
+        by_time = self.probabilities.take(windows, axis=0, mode="clip")
+        labels = self.data.labels[self.trials]
+        return times.round(6), np.array([credit(now, labels).mean() for now in by_time])
+
+
+def cross_validate(
+    learner: Learner, learnable: np.ndarray, progress: Callable[[float], None]
+) -> OutOfFold:
+    """Every whole trial is scored, though only the `learnable` ones are learnt from."""
+    data, whole, n_classes = learner.data, learner.whole, learner.course.n_classes
+    scores = np.zeros((len(data.window_ends), n_classes + 1))
+    folds = contiguous_folds(data.labels[learnable], N_FOLDS)
+    fold_of = np.zeros(len(learnable), dtype=int)
+    for fold, (_, test) in enumerate(folds):
+        fold_of[test] = fold
+    window_folds = fold_of[(np.searchsorted(learnable, learner.owners, side="right") - 1).clip(0)]
+    for fold, (train, _) in enumerate(folds):
+
+        def report(fraction: float, fold: int = fold) -> None:
+            progress((fold + fraction) / len(folds))
+
+        spatial, readout = learner.fit(learnable[train], report)
+        windows = np.flatnonzero((window_folds == fold) & data.clean_windows)
+        if len(windows):
+            features = features_of(data, spatial, windows)
+            scores[windows] = readout.stream_scores(features, data.blocks.rate)
+    examples = learner.examples
+    confidence = Confidence.fit(
+        scores[examples.windows], examples.states, examples.trials, learner.learns_rest
+    )
+    scaled = confidence.scale(scores) * data.clean_windows[:, None]
+    return OutOfFold(data, whole, confidence, scaled, n_classes)

@@ -1,0 +1,169 @@
+"""All the recordings of a calibration as one stretch of filtered blocks, with its trials."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from bci_node.dsp.bandpass import Band, check_band
+from bci_node.dsp.filter_bank import Blocks
+from bci_node.dsp.limits import peak_limits, repeat_limits
+from bci_node.errors import InputError
+from bci_node.metadata.channels import canonical, listed, match_channels
+from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.recording import Recording
+from bci_node.training.filtering import Filtered, filter_recording
+from bci_node.training.timeline import Span, Trial, joined, read_timeline, scored_windows
+
+_TIME_AXES = {"signals": 1, "peaks": 1, "repeats": 0, "missing": 0, "settled": 0}
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """Times are in seconds from the start of the first recording, the others following on.
+
+    A window is known by the index of its last block.
+    """
+
+    blocks: Blocks
+    n_window: int
+    interval: Span
+    channels: tuple[str, ...]
+    filtered: Filtered
+    starts: np.ndarray  # (n_recordings + 1,), the first block of each, then the end
+    trials: tuple[Trial, ...]
+    runs: np.ndarray  # (n_trials,), the recording of each
+    rest: tuple[Span, ...]
+
+    @cached_property
+    def labels(self) -> np.ndarray:
+        return np.array([trial.label for trial in self.trials], dtype=int)
+
+    @cached_property
+    def window_ends(self) -> np.ndarray:
+        return np.arange(1, self.starts[-1] + 1) / self.blocks.rate
+
+    def windows_in(self, span: Span) -> np.ndarray:
+        update = 1 / self.blocks.rate
+        found = scored_windows(self.window_ends, span, self.n_window * update, update)
+        return np.arange(found.start, found.stop)
+
+    def trial_span(self, index: int) -> Span:
+        onset = self.trials[index].onset
+        return onset + self.interval[0], onset + self.interval[1]
+
+    def trial_blocks(self, index: int) -> slice:
+        start, end = np.array(self.trial_span(index)) * self.blocks.rate
+        return slice(max(0, int(start + 1e-6)), int(end + 1e-6))
+
+    def epochs(self, trials: np.ndarray, band: int = 0) -> np.ndarray:
+        """The interval of these trials, shape (n_trials, n_channels, n_times)."""
+        signal = self.filtered.signals[band].reshape(-1, len(self.channels))
+        rate = self.blocks.rate * self.blocks.n_kept
+        n_times = round((self.interval[1] - self.interval[0]) * rate)
+        firsts = np.array([round(self.trial_span(index)[0] * rate) for index in trials])
+        return sliding_window_view(signal, n_times, axis=0)[firsts.clip(0, len(signal) - n_times)]
+
+    def keep_channels(self, kept: np.ndarray) -> Self:
+        if kept.all():
+            return self
+        arrays = {
+            name: getattr(self.filtered, name).compress(kept, axis=-1)
+            for name in ("signals", "peaks", "repeats", "missing")
+        }
+        channels = tuple(name for name, keep in zip(self.channels, kept, strict=True) if keep)
+        return replace(self, channels=channels, filtered=replace(self.filtered, **arrays))
+
+    def _by_second(self, values: np.ndarray) -> np.ndarray:
+        """(n_blocks, ...) as (n_seconds, blocks a second, ...)."""
+        size = min(self.blocks.count(1.0), len(values))
+        return values[: len(values) // size * size].reshape(-1, size, *values.shape[1:])
+
+    @cached_property
+    def amplitudes(self) -> np.ndarray:
+        """Each channel's usual RMS in the whole band."""
+        seconds = self._by_second(self.filtered.signals[0])
+        power = np.einsum("sbkc,sbkc->sc", seconds, seconds) / np.prod(seconds.shape[1:3])
+        return np.sqrt(np.median(power, axis=0), dtype=float)
+
+    @cached_property
+    def peak_limits(self) -> np.ndarray:
+        peaks = np.stack([self._by_second(band).max(axis=1) for band in self.filtered.peaks])
+        return peak_limits(peaks, self.amplitudes)
+
+    @cached_property
+    def repeat_limits(self) -> np.ndarray:
+        return repeat_limits(self.filtered.repeats).astype(float)
+
+    @cached_property
+    def stuck(self) -> np.ndarray:
+        """(n_blocks, n_channels): flat or clipping."""
+        return self.filtered.repeats > self.repeat_limits
+
+    @cached_property
+    def clean_windows(self) -> np.ndarray:
+        """(n_blocks,): whether the live gate would pass the window that ends there."""
+        large = (self.filtered.peaks > self.peak_limits[:, None]).any(axis=0)
+        bad = (large | self.stuck | self.filtered.missing).any(axis=1) | ~self.filtered.settled
+        return np.convolve(bad, np.ones(self.n_window))[: len(bad)] == 0
+
+
+def shared_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
+    """The channels of the first recording that every other has too."""
+    first = recordings[0]
+    channels = first.labels
+    for other in recordings[1:]:
+        if other.labelled == first.labelled:
+            keys = {canonical(label) for label in other.labels}
+            channels = tuple(label for label in channels if canonical(label) in keys)
+            if len(channels) < min(2, len(first.labels)):
+                raise InputError(
+                    f"{other.path} has too few channels in common with the files before it: it "
+                    f"has {listed(other.labels)}. Leave it out, or name the channels with --labels."
+                )
+    return channels
+
+
+def rows_of(recording: Recording, channels: Sequence[str], labelled: bool) -> list[int]:
+    """Where a recording keeps these channels."""
+    try:
+        return match_channels(channels, labelled, recording.labels, recording.labelled)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from error
+
+
+def build_dataset(
+    recordings: Sequence[Recording],
+    classes: ClassSpec,
+    *,
+    bands: Sequence[Band],
+    interval: Span,
+    window_seconds: float,
+    update_rate: float,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Dataset:
+    first, channels = recordings[0], shared_channels(recordings)
+    check_band(bands[0], min(recording.sfreq for recording in recordings))
+    blocks = Blocks.plan(first.sfreq, update_rate, bands[0][1])
+    parts = []
+    for recording in recordings:
+        rows = rows_of(recording, channels, first.labelled)
+        parts.append(filter_recording(recording, rows, bands, blocks))
+        progress(len(parts) / len(recordings))
+    starts = np.cumsum([0, *(len(part.settled) for part in parts)])
+    timelines = [read_timeline(recording, classes, interval) for recording in recordings]
+    timeline = joined(timelines, (starts[:-1] / blocks.rate).tolist())
+    runs = np.repeat(np.arange(len(recordings)), [len(each.trials) for each in timelines])
+    filtered = Filtered(
+        **{
+            name: np.concatenate([getattr(part, name) for part in parts], axis=axis)
+            for name, axis in _TIME_AXES.items()
+        }
+    )
+    n_window = blocks.count(window_seconds)
+    return Dataset(
+        blocks, n_window, interval, channels, filtered, starts, timeline.trials, runs, timeline.rest
+    )

@@ -1,0 +1,198 @@
+"""Streaming recordings through the live decoder, and scoring what comes out."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_node.decoding.decoder import Decision, Decoder
+from bci_node.decoding.model import Model
+from bci_node.errors import InputError
+from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.recording import Recording
+from bci_node.training.command_scores import CommandScores, Course
+from bci_node.training.dataset import rows_of
+from bci_node.training.filtering import segments
+from bci_node.training.scores import Scores, calibration_error
+from bci_node.training.timeline import (
+    Timeline,
+    joined,
+    missing_markers,
+    read_timeline,
+    scored_windows,
+)
+
+_CHUNK_SECONDS = 4.0
+
+
+@dataclass(frozen=True, eq=False)
+class ScoredTrial:
+    file: Path
+    onset: float
+    label: int
+    probabilities: np.ndarray
+    gated: float
+    """The share of its updates with `ok` 0."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluation:
+    classes: tuple[str, ...]
+    trials: tuple[ScoredTrial, ...]
+    scores: Scores
+    calibration_error: float | None
+    commands: CommandScores
+    adapted: bool
+    warnings: tuple[str, ...]
+
+    @property
+    def gated(self) -> float:
+        """The share of trial time with `ok` 0."""
+        return float(np.mean([trial.gated for trial in self.trials]))
+
+    def document(self) -> dict[str, Any]:
+        return self.scores.document() | {
+            "classes": list(self.classes),
+            "calibration_error": self.calibration_error,
+            "gated": self.gated,
+            "adapted": self.adapted,
+            "commands": asdict(self.commands),
+            "warnings": list(self.warnings),
+            "per_trial": [
+                {
+                    "file": str(trial.file),
+                    "onset": trial.onset,
+                    "label": self.classes[trial.label],
+                    "probabilities": dict(
+                        zip(self.classes, trial.probabilities.tolist(), strict=True)
+                    ),
+                    "gated": trial.gated,
+                }
+                for trial in self.trials
+            ],
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class _Outputs:
+    """What the decoder sent over one recording."""
+
+    ends: np.ndarray  # seconds
+    probabilities: np.ndarray
+    commands: np.ndarray
+    ok: np.ndarray
+    update_seconds: float
+    remarks: list[str]
+
+
+@threadpool_limits.wrap(limits=1)
+def evaluate(
+    model: Model,
+    recordings: Sequence[Recording],
+    classes: ClassSpec | None = None,
+    adapt: bool = True,
+    progress: Callable[[float], None] = lambda _: None,
+) -> Evaluation:
+    """Labels are used only to score. Adaptation carries on from one recording to the next."""
+    classes = _in_model_order(model, classes)
+    timelines = [read_timeline(recording, classes, model.interval) for recording in recordings]
+    if not any(timeline.trials for timeline in timelines):
+        raise missing_markers(recordings, classes, range(len(classes.names)))
+    rows = [rows_of(recording, model.channels, model.labelled) for recording in recordings]
+
+    decoder = Decoder(model, recordings[0].sfreq, adapt)
+    outputs, trials, warnings, heard, heard_labels = [], [], [], [], []
+    for recording, picked, timeline in zip(recordings, rows, timelines, strict=True):
+        outputs.append(sent := _play(decoder, recording, picked, len(model.classes)))
+        window = round(model.window_seconds / sent.update_seconds) * sent.update_seconds
+        for trial in timeline.trials:
+            span = trial.onset + model.interval[0], trial.onset + model.interval[1]
+            inside = scored_windows(sent.ends, span, window, sent.update_seconds)
+            probabilities, ok = sent.probabilities[inside], sent.ok[inside]
+            heard.append(probabilities[ok])
+            heard_labels += [trial.label] * int(ok.sum())
+            if not len(ok):
+                probabilities = np.full((1, len(model.classes)), 1 / len(model.classes))
+            gated = 1 - float(ok.mean()) if len(ok) else 1.0
+            mean = probabilities.mean(axis=0)
+            trials.append(ScoredTrial(recording.path, trial.onset, trial.label, mean, gated))
+        warnings += [f"{recording.path.name}: {n}" for n in (*recording.notes, *sent.remarks)]
+        progress(len(outputs) / len(recordings))
+
+    labels = np.array([trial.label for trial in trials])
+    if absent := [name for k, name in enumerate(model.classes) if k not in labels]:
+        warnings.append(f"There is no trial of {', '.join(absent)}.")
+    return Evaluation(
+        model.classes,
+        tuple(trials),
+        Scores.of(np.array([trial.probabilities for trial in trials]), labels),
+        calibration_error(np.concatenate(heard), np.array(heard_labels, dtype=int)),
+        _score_commands(model, recordings, timelines, outputs),
+        adapt,
+        tuple(warnings),
+    )
+
+
+def _in_model_order(model: Model, classes: ClassSpec | None) -> ClassSpec:
+    if classes is None:
+        return ClassSpec(model.classes, model.markers)
+    markers = {n.casefold(): m for n, m in zip(classes.names, classes.markers, strict=True)}
+    if unknown := set(markers) - {name.casefold() for name in model.classes}:
+        raise InputError(
+            f"--classes names {', '.join(sorted(unknown))}, but the model's classes are "
+            f"{', '.join(model.classes)}. Map those to the markers, as in {model.classes[0]}=T1."
+        )
+    return ClassSpec(model.classes, tuple(markers.get(n.casefold(), ()) for n in model.classes))
+
+
+def _play(decoder: Decoder, recording: Recording, rows: list[int], n_classes: int) -> _Outputs:
+    decisions: list[Decision] = []
+    ends: list[int] = []
+    n_chunk = round(_CHUNK_SECONDS * recording.sfreq)
+    decoder.reconnect(recording.sfreq)
+    for start, stop in segments(recording):
+        decoder.restart()
+        for first in range(start, stop, n_chunk):
+            new = decoder.decode(recording.data[rows, first : min(first + n_chunk, stop)])
+            decisions += new
+            ends += [first + decision.index + 1 for decision in new]
+    return _Outputs(
+        np.array(ends) / recording.sfreq,
+        np.array([decision.probabilities for decision in decisions]).reshape(-1, n_classes),
+        np.array([decision.command for decision in decisions], dtype=int),
+        np.array([decision.ok for decision in decisions], dtype=bool),
+        1 / decoder.update_rate,
+        _remarks(decisions),
+    )
+
+
+def _remarks(decisions: list[Decision]) -> list[str]:
+    """What the node would have said while decoding, and why it did not if that was often."""
+    remarks = list(dict.fromkeys(d.reason for d in decisions if d.ok and d.reason))
+    gated = [d.reason for d in decisions if not d.ok]
+    if len(gated) > 0.25 * len(decisions):
+        commonest = max(dict.fromkeys(gated), key=gated.count)
+        remarks.append(f"{len(gated) / len(decisions):.0%} was gated, mostly for: {commonest}")
+    return [f"{remark}." for remark in remarks]
+
+
+def _score_commands(
+    model: Model,
+    recordings: Sequence[Recording],
+    timelines: Sequence[Timeline],
+    outputs: Sequence[_Outputs],
+) -> CommandScores:
+    shifts = np.cumsum([0.0, *(r.data.shape[1] / r.sfreq for r in recordings[:-1])])
+    course = Course.of(
+        np.concatenate([sent.ends + shift for sent, shift in zip(outputs, shifts, strict=True)]),
+        joined(timelines, shifts.tolist()),
+        n_classes=len(model.classes),
+        rest_label=model.rest_label,
+        reaction_seconds=model.interval[0],
+        window_seconds=model.window_seconds,
+        update_rate=1 / outputs[0].update_seconds,
+    )
+    return course.score(np.concatenate([sent.commands for sent in outputs]))

@@ -1,0 +1,215 @@
+"""From recordings to a model, with an honest estimate of how it will do."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+from threadpoolctl import threadpool_limits
+
+from bci_node.decoding.model import Model
+from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.positions import electrode_positions
+from bci_node.recordings.recording import Recording
+from bci_node.training.command_scores import CommandScores, Course
+from bci_node.training.cross_validation import N_FOLDS, Learner, cross_validate
+from bci_node.training.dataset import Dataset, build_dataset, rows_of
+from bci_node.training.result import Calibration, CuedTrial
+from bci_node.training.scores import Scores
+from bci_node.training.selection import Selection, check_cues, select
+from bci_node.training.settings import AUTO, FitSettings, check_values
+from bci_node.training.spatial import Inputs, SpatialFitter, bands_of, make_estimators
+from bci_node.training.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, Replay, choose_threshold
+from bci_node.training.timeline import Timeline
+
+# Hears the stage and the share of it that is done. It may raise, to cancel.
+Progress = Callable[[str, float], None]
+
+_DEFAULTS = FitSettings()
+
+
+def check_settings(
+    settings: FitSettings,
+    classes: ClassSpec,
+    sfreq: float | None = None,
+    labels: Sequence[str] | None = None,
+) -> None:
+    """Refuse now what a fit would refuse later, as far as it is known without the trials."""
+    check_values(settings, classes, sfreq)
+    if labels is not None:
+        positions = electrode_positions(labels, None, settings.montage)
+        labelled = not all(label.isdecimal() for label in labels)
+        make_estimators(settings, Inputs.load(settings, classes.names, labels, labelled, positions))
+
+
+# The matrices are small: more BLAS threads only get in each other's way.
+@threadpool_limits.wrap(limits=1)
+def fit_model(
+    recordings: Sequence[Recording],
+    classes: ClassSpec,
+    settings: FitSettings = _DEFAULTS,
+    progress: Progress | None = None,
+) -> Calibration:
+    def stage(name: str) -> Callable[[float], None]:
+        report = (lambda done: progress(name, done)) if progress else (lambda _: None)
+        report(0.0)
+        return report
+
+    check_values(settings, classes, min(recording.sfreq for recording in recordings))
+    check_cues(recordings, classes)
+    first = recordings[0]
+    unscreened = build_dataset(
+        recordings,
+        classes,
+        bands=bands_of(settings),
+        interval=settings.interval,
+        window_seconds=settings.window_seconds,
+        update_rate=settings.update_rate,
+        progress=stage("Filtering"),
+    )
+    selection = select(unscreened, classes, robust=settings.method == AUTO)
+    del unscreened
+    data, learnable = selection.data, selection.learnable
+    rest_label = settings.rest_label(classes)
+    course = _course(data, len(classes.names), rest_label)
+    positions = _positions(first, data, settings)
+    inputs = Inputs.load(settings, classes.names, data.channels, first.labelled, positions)
+    fitter = SpatialFitter(data, learnable, settings, inputs, stage("Measuring the trials"))
+    learner = Learner(data, course, selection.whole, fitter)
+
+    held_out = cross_validate(learner, learnable, stage(f"Cross-validating in {N_FOLDS} folds"))
+    replay = Replay(course, softmax(held_out.scores, axis=1), data.clean_windows)
+    threshold = choose_threshold(replay, settings.false_rate)
+    commands = course.score(replay.commands(threshold))
+    by_trial = held_out.by_trial()
+    scores = Scores.of(by_trial, data.labels[selection.whole])
+
+    spatial, readout = learner.fit(learnable, stage("Fitting the model"))
+    gains = held_out.confidence.gains
+    model = Model(
+        classes=classes.names,
+        markers=classes.markers,
+        rest_class=None if rest_label is None else classes.names[rest_label],
+        channels=data.channels,
+        labelled=first.labelled,
+        sfreq=float(first.sfreq),
+        band=(float(settings.band[0]), float(settings.band[1])),
+        interval=(float(settings.interval[0]), float(settings.interval[1])),
+        window_seconds=data.n_window / data.blocks.rate,
+        update_rate=data.blocks.rate,
+        method=settings.method,
+        feature_kind=spatial.feature_kind,
+        scale=spatial.scale,
+        threshold=threshold,
+        evidence_seconds=EVIDENCE_SECONDS,
+        dead_seconds=DEAD_SECONDS,
+        pattern_names=_pattern_names(classes, spatial.pattern_classes),
+        estimate=scores.document()
+        | {"calibration_error": held_out.calibration_error(), "commands": asdict(commands)},
+        provenance=_provenance(recordings, settings, selection, spatial.chosen),
+        bands=np.array(bands_of(settings), dtype=float),
+        filters=spatial.filters,
+        weights=readout.weights[: len(gains)] * gains[:, None],
+        bias=held_out.confidence.scale(readout.bias),
+        state_means=readout.state_means[: len(gains)],
+        stream_mean=readout.stream_mean,
+        amplitudes_uv=data.amplitudes,
+        peak_limits_uv=data.peak_limits,
+        repeat_limits=data.repeat_limits,
+        class_covariances=spatial.class_covariances,
+        class_trials=np.bincount(data.labels[learnable]).astype(float),
+        patterns=spatial.patterns,
+        positions=positions,
+    )
+    return Calibration(
+        model,
+        _cued_trials(selection, by_trial),
+        selection.dropped_channels | _unshared(first, selection),
+        scores.confusion,
+        *held_out.by_time(),
+        commands,
+        _warnings(recordings, commands, settings),
+    )
+
+
+def _course(data: Dataset, n_classes: int, rest_label: int | None) -> Course:
+    return Course.of(
+        data.window_ends,
+        Timeline(data.trials, data.rest),
+        n_classes=n_classes,
+        rest_label=rest_label,
+        reaction_seconds=data.interval[0],
+        window_seconds=data.n_window / data.blocks.rate,
+        update_rate=data.blocks.rate,
+    )
+
+
+def _positions(first: Recording, data: Dataset, settings: FitSettings) -> np.ndarray:
+    positions = electrode_positions(first.labels, first.positions, settings.montage)
+    return positions[rows_of(first, data.channels, first.labelled)]
+
+
+def _unshared(first: Recording, selection: Selection) -> dict[str, str]:
+    known = {*selection.data.channels, *selection.dropped_channels}
+    return {label: "not in every file" for label in first.labels if label not in known}
+
+
+def _pattern_names(classes: ClassSpec, pattern_classes: np.ndarray) -> tuple[str, ...]:
+    return tuple(
+        f"{classes.names[k]} {np.sum(pattern_classes[: index + 1] == k)}"
+        for index, k in enumerate(pattern_classes)
+    )
+
+
+def _cued_trials(selection: Selection, by_trial: np.ndarray) -> tuple[CuedTrial, ...]:
+    data = selection.data
+    probabilities = dict(zip(selection.whole.tolist(), map(tuple, by_trial.tolist()), strict=True))
+    return tuple(
+        CuedTrial(
+            int(run),
+            float(trial.onset - data.starts[run] / data.blocks.rate),
+            trial.label,
+            probabilities.get(index),
+            selection.dropped_trials.get(index),
+        )
+        for index, (trial, run) in enumerate(zip(data.trials, data.runs, strict=True))
+    )
+
+
+def _provenance(
+    recordings: Sequence[Recording], settings: FitSettings, selection: Selection, chosen: Any
+) -> dict[str, Any]:
+    return {
+        "bci_node": version("bci-node"),
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "files": [recording.path.name for recording in recordings],
+        "parameters": chosen,
+        "average": settings.average,
+        "ranking": settings.ranking,
+        "false_rate": settings.false_rate,
+        "others": [path.name for path in settings.others],
+        "noise": settings.noise and settings.noise.name,
+        "dropped_channels": selection.dropped_channels,
+        "dropped_trials": len(selection.dropped_trials),
+    }
+
+
+def _warnings(
+    recordings: Sequence[Recording], commands: CommandScores, settings: FitSettings
+) -> tuple[str, ...]:
+    warnings = [f"{r.path.name}: {note}" for r in recordings for note in r.notes]
+    if commands.false_per_minute is None:
+        warnings.append(
+            "The recording holds no rest, or too little, so the threshold was set on wrong "
+            "commands during trials, and commands may fire freely at rest. Record pauses between "
+            "the trials, or name a class of rest with --rest."
+        )
+    elif commands.false_per_minute > settings.false_rate:
+        warnings.append(
+            f"Even the highest threshold gives {commands.false_per_minute:.1f} false commands a "
+            "minute. If a class means doing nothing, name it with --rest."
+        )
+    return tuple(warnings)

@@ -1,0 +1,102 @@
+"""The linear map from a window's features to scores, learnt on the windows that run live."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from bci_node.decoding.adaptation import Adaptation
+from bci_node.errors import InputError
+from bci_node.training.dataset import Dataset
+from bci_node.training.spatial import Spatial
+from calibration.committee import fit_committee
+from calibration.features import window_features
+
+_WINDOWS_A_TRIAL = 9
+_REST_STEP_SECONDS = 0.25
+_BATCH = 512
+
+
+def features_of(data: Dataset, spatial: Spatial, windows: np.ndarray) -> np.ndarray:
+    """The features (n_windows, n_features) that the live decoder would compute."""
+    n_bands, n_sets, n_filters, n_channels = spatial.filters.shape
+    projection = spatial.filters.reshape(n_bands, 1, -1, n_channels).mT
+    parts = []
+    for batch in np.array_split(windows, len(windows) // _BATCH + 1):
+        blocks, where = np.unique(batch[:, None] - np.arange(data.n_window), return_inverse=True)
+        projected = (data.filtered.signals[:, blocks] @ projection)[:, where]
+        samples = projected.reshape(n_bands, len(batch), -1, n_sets, n_filters)
+        features = window_features(
+            samples.transpose(1, 0, 3, 4, 2), spatial.feature_kind, spatial.scale
+        )
+        parts.append(features.reshape(len(batch), -1))
+    return np.concatenate(parts)
+
+
+@dataclass(frozen=True, eq=False)
+class Examples:
+    """The clean windows to learn from."""
+
+    windows: np.ndarray
+    states: np.ndarray  # the class, or n_classes for rest
+    trials: np.ndarray  # the trial that each is in, or follows
+
+    @classmethod
+    def of(cls, data: Dataset, owners: np.ndarray, resting: np.ndarray, n_classes: int) -> Self:
+        states = np.full(len(owners), -1)
+        states[np.flatnonzero(resting)[:: data.blocks.count(_REST_STEP_SECONDS)]] = n_classes
+        owners = owners.copy()
+        for trial in np.unique(owners):
+            inside = data.windows_in(data.trial_span(trial))
+            picked = inside[np.linspace(0, len(inside) - 1, _WINDOWS_A_TRIAL).round().astype(int)]
+            states[picked], owners[picked] = data.labels[trial], trial
+        windows = np.flatnonzero((states >= 0) & data.clean_windows)
+        return cls(windows, states[windows], owners[windows])
+
+    def within(self, trials: np.ndarray) -> Self:
+        kept = np.isin(self.trials, trials)
+        return type(self)(self.windows[kept], self.states[kept], self.trials[kept])
+
+
+@dataclass(frozen=True, eq=False)
+class Readout:
+    """Scores before they are scaled to probabilities: one for each class, then one for rest."""
+
+    weights: np.ndarray
+    bias: np.ndarray
+    state_means: np.ndarray
+    stream_mean: np.ndarray
+
+    @classmethod
+    def fit(cls, data: Dataset, spatial: Spatial, examples: Examples, n_classes: int) -> Self:
+        features, states = features_of(data, spatial, examples.windows), examples.states
+        counts = np.bincount(states, minlength=n_classes + 1)
+        if counts[:n_classes].min() < 2:
+            raise InputError(
+                "Artifacts cover nearly every trial of a class. Check the signal with "
+                "`bci-node check`, and record again or leave bad channels out with --exclude."
+            )
+        cued = states < n_classes
+        weights, bias = fit_committee(features[cued], states[cued], spatial.members)
+        means = np.array([features[states == k].mean(axis=0) for k in range(n_classes)])
+        rest_weights, rest_bias, rest_mean = np.zeros(features.shape[1]), 0.0, means.mean(axis=0)
+        if counts[n_classes] >= 2:
+            all_weights, all_bias = fit_committee(features, states, spatial.members)
+            rest_weights = all_weights[-1] - all_weights[:-1].mean(axis=0)
+            rest_bias = all_bias[-1] - all_bias[:-1].mean()
+            rest_mean = features[~cued].mean(axis=0)
+        return cls(
+            np.vstack([weights, rest_weights]),
+            np.append(bias, rest_bias),
+            np.vstack([means, rest_mean]),
+            (means.mean(axis=0) + rest_mean) / 2,
+        )
+
+    def stream_scores(self, features: np.ndarray, update_rate: float) -> np.ndarray:
+        """The scores of consecutive windows, adapting as the live decoder would."""
+        adaptation = Adaptation(self.state_means, self.stream_mean, update_rate)
+        corrected = np.empty_like(features)
+        for row, window in zip(corrected, features, strict=True):
+            np.subtract(window, adaptation.correction, out=row)
+            adaptation.learn(window)
+        return corrected @ self.weights.T + self.bias

@@ -1,0 +1,65 @@
+"""Which channels and trials a calibration leaves out, and why. Labels play no part in it."""
+
+import numpy as np
+
+from bci_node.training.dataset import Dataset
+
+_MAX_FAULTY_SHARE = 0.2
+_FAINT = 0.01  # of the median channel's RMS
+_LOUD = 8.0
+_OUTLIER_Z = 5.0
+_OUTLIER_POWER = 6.0  # times the median trial's: more than any change of rhythm
+_MAX_OUTLIER_SHARE = 1 / 3
+
+
+def bad_channels(data: Dataset, robust: bool) -> dict[int, str]:
+    """Channels that are dead for much of the time; with `robust`, very noisy ones too."""
+    filtered, amplitudes = data.filtered, data.amplitudes
+    flat = (filtered.repeats > 0.9).mean(axis=0) > _MAX_FAULTY_SHARE
+    missing = filtered.missing.mean(axis=0) > _MAX_FAULTY_SHARE
+    live = ~flat & ~missing
+    usual = np.median(amplitudes[live]) if live.any() else 0.0
+    causes = {
+        "NaN or infinity": missing,
+        "flat": flat | (amplitudes <= _FAINT * usual),
+        "flat or clipping": data.stuck.mean(axis=0) > _MAX_FAULTY_SHARE,
+        "far noisier than the rest": robust & (amplitudes > _LOUD * usual),
+    }
+    bad: dict[int, str] = {}
+    for cause, mask in causes.items():
+        for channel in np.flatnonzero(mask):
+            bad.setdefault(int(channel), cause)
+    return dict(sorted(bad.items()))
+
+
+def damaged_trials(data: Dataset) -> dict[int, str]:
+    """Trials that no method could use."""
+    damaged = {}
+    for index, run in enumerate(data.runs):
+        blocks = data.trial_blocks(index)
+        if blocks.start < data.starts[run] or blocks.stop > data.starts[run + 1]:
+            damaged[index] = "cut off by the edge of the recording"
+        elif not len(data.windows_in(data.trial_span(index))):
+            damaged[index] = "too short for a window"
+        elif not data.filtered.settled[blocks].all():
+            at_start = blocks.start - data.starts[run] < data.blocks.count(0.5)
+            damaged[index] = "cut off by the edge of the recording" if at_start else "samples lost"
+        elif data.filtered.missing[blocks].any():
+            damaged[index] = "NaN or infinity"
+        elif data.stuck[blocks].any():
+            damaged[index] = "a flat or clipping electrode"
+    return damaged
+
+
+def outlier_trials(data: Dataset, trials: np.ndarray) -> dict[int, str]:
+    """Those of these trials in which a channel has far more power than usual."""
+    log_power = np.log(np.mean(data.epochs(trials) ** 2, axis=2) + 1e-30)
+    excess = log_power - np.median(log_power, axis=0)
+    spread = 1.4826 * np.median(np.abs(excess), axis=0)
+    score = excess / np.maximum(_OUTLIER_Z * spread, np.log(_OUTLIER_POWER))
+    worst = score.max(axis=1)
+    return {
+        int(trials[row]): f"an artifact on {data.channels[score[row].argmax()]}"
+        for row in np.argsort(-worst)[: int(_MAX_OUTLIER_SHARE * len(trials))]
+        if worst[row] > 1
+    }

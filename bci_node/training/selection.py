@@ -1,0 +1,73 @@
+"""The channels and trials that a calibration goes on with, or why it cannot."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_node.errors import InputError
+from bci_node.metadata.channels import listed
+from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.recording import Recording
+from bci_node.training.dataset import Dataset
+from bci_node.training.screening import bad_channels, damaged_trials, outlier_trials
+from bci_node.training.settings import MIN_TRIALS
+from bci_node.training.timeline import missing_markers
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    data: Dataset
+    dropped_channels: dict[str, str]
+    dropped_trials: dict[int, str]
+    whole: np.ndarray
+    """The trials that are not damaged."""
+    learnable: np.ndarray
+    """Those of them that are no outliers either."""
+
+
+def check_cues(recordings: Sequence[Recording], classes: ClassSpec) -> None:
+    cued = Counter(classes.label_of(e.text) for recording in recordings for e in recording.events)
+    counts = [cued[label] for label in range(len(classes.names))]
+    if absent := [label for label, count in enumerate(counts) if not count]:
+        raise missing_markers(recordings, classes, absent)
+    _check_counts(classes, counts, "")
+
+
+def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
+    """With `robust`, noisy channels and outlier trials go too."""
+    bad = bad_channels(data, robust)
+    dropped_channels = {data.channels[index]: cause for index, cause in bad.items()}
+    if len(data.channels) - len(bad) < 2:
+        causes = listed([f"{label} ({cause})" for label, cause in dropped_channels.items()])
+        raise InputError(
+            f"Fewer than two channels can be used{f'. Left out: {causes}' if bad else ''}. "
+            "Check the signal with `bci-node check`, and any --channels or --exclude."
+        )
+    data = data.keep_channels(~np.isin(np.arange(len(data.channels)), list(bad)))
+
+    dropped = damaged_trials(data)
+    whole = np.setdiff1d(np.arange(len(data.trials)), list(dropped)).astype(int)
+    causes = ", ".join(f"{n} for {cause}" for cause, n in Counter(dropped.values()).items())
+    _check_counts(classes, _counts(data, whole, classes), f" Left out: {causes}." * bool(causes))
+    learnable = whole
+    if robust:
+        outliers = outlier_trials(data, whole)
+        kept = np.setdiff1d(whole, list(outliers)).astype(int)
+        if min(_counts(data, kept, classes)) >= MIN_TRIALS - 1:
+            dropped, learnable = dropped | outliers, kept
+    return Selection(data, dropped_channels, dropped, whole, learnable)
+
+
+def _counts(data: Dataset, trials: np.ndarray, classes: ClassSpec) -> list[int]:
+    return np.bincount(data.labels[trials], minlength=len(classes.names)).tolist()
+
+
+def _check_counts(classes: ClassSpec, counts: Sequence[int], remark: str) -> None:
+    if min(counts) < MIN_TRIALS:
+        have = ", ".join(f"{n} of {name}" for name, n in zip(classes.names, counts, strict=True))
+        raise InputError(
+            f"Too few trials: {have}.{remark} Each class needs at least {MIN_TRIALS}, and 30 is "
+            "usual. Record more, or give more files."
+        )

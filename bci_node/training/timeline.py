@@ -1,0 +1,153 @@
+"""Where a recording's trials are, and where the person is at rest."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bci_node.errors import InputError
+from bci_node.metadata import cues
+from bci_node.metadata.markers import ClassSpec, count_markers, marker_key
+from bci_node.recordings.recording import Event, Recording
+
+Span = tuple[float, float]
+
+_USUAL_IMAGERY_SECONDS = 4.0
+_LETTING_GO_SECONDS = 0.5  # from the end of a trial until the imagery has stopped
+_REST_MARKERS = {
+    cues.REST_START: cues.REST_END,
+    "ovtk_stimulationid_baselinestart": "ovtk_stimulationid_baselinestop",
+    "ovtk_stimulationid_reststart": "ovtk_stimulationid_reststop",
+    "32775": "32776",
+    "32777": "32778",
+}
+_BREAKS = {cues.RUN_START, cues.RUN_END, cues.TRIAL_CANCELLED}
+
+
+@dataclass(frozen=True)
+class Trial:
+    onset: float
+    label: int
+    end: float
+    """When the person has stopped imagining."""
+
+
+@dataclass(frozen=True)
+class Timeline:
+    trials: tuple[Trial, ...]
+    rest: tuple[Span, ...]
+    """The pauses between trials, and stretches that are marked as rest."""
+
+
+def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> Timeline:
+    events = recording.events
+    cued = _cues(events, classes)
+    length = _imagery_seconds(events, [event.onset for event, _ in cued], interval[1])
+    trials = tuple(
+        Trial(
+            event.onset,
+            label,
+            event.onset
+            + (event.duration if event.duration >= interval[1] else length)
+            + _LETTING_GO_SECONDS,
+        )
+        for event, label in cued
+    )
+    duration = recording.data.shape[1] / recording.sfreq
+    spans = _pauses(events, trials) + _marked_rest(events)
+    return Timeline(trials, tuple(sorted((a, min(b, duration)) for a, b in spans if a < b)))
+
+
+def joined(timelines: Sequence[Timeline], starts: Sequence[float]) -> Timeline:
+    """One timeline from those of recordings that start at these times."""
+    parts = list(zip(timelines, starts, strict=True))
+    return Timeline(
+        tuple(Trial(t.onset + s, t.label, t.end + s) for line, s in parts for t in line.trials),
+        tuple((a + s, b + s) for line, s in parts for a, b in line.rest),
+    )
+
+
+def missing_markers(
+    recordings: Sequence[Recording], classes: ClassSpec, absent: Sequence[int]
+) -> InputError:
+    """The error for classes that no marker cues."""
+    found = count_markers(event.text for recording in recordings for event in recording.events)
+    wanted = ", ".join(f"{classes.names[k]} ({' or '.join(classes.markers[k])})" for k in absent)
+    return InputError(
+        f"No marker was found for {wanted}.\nMarkers found: {found}.\n"
+        "Map each class to its marker, as in --classes left=T1,right=T2, or give --events FILE."
+    )
+
+
+def _cues(events: tuple[Event, ...], classes: ClassSpec) -> list[tuple[Event, int]]:
+    cued: list[tuple[Event, int]] = []
+    can_cancel = False
+    for event in events:
+        if (label := classes.label_of(event.text)) is not None:
+            cued.append((event, label))
+            can_cancel = True
+        elif event.text == cues.TRIAL_CANCELLED and can_cancel:
+            cued.pop()
+            can_cancel = False
+        elif event.text in (cues.TRIAL_START, cues.TRIAL_END):
+            can_cancel = False
+    return cued
+
+
+def _imagery_seconds(events: tuple[Event, ...], onsets: list[float], at_least: float) -> float:
+    """How long a trial lasts: until a marker that follows nearly every cue at a steady delay."""
+    delays: dict[str, dict[int, float]] = defaultdict(dict)
+    for event in events:
+        trial = int(np.searchsorted(onsets, event.onset - 0.05)) - 1
+        if trial >= 0 and (delay := event.onset - onsets[trial]) >= at_least - 0.1:
+            delays[marker_key(event.text)].setdefault(trial, delay)
+    steady = [
+        float(np.median(list(found.values())))
+        for key, found in delays.items()
+        if len(found) >= 0.8 * len(onsets)
+        and (key == cues.TRIAL_END or np.ptp(np.percentile(list(found.values()), [25, 75])) < 0.25)
+    ]
+    return max(at_least, min(steady, default=_USUAL_IMAGERY_SECONDS))
+
+
+def _pauses(events: tuple[Event, ...], trials: tuple[Trial, ...]) -> list[Span]:
+    """From each trial's end to the next cue.
+
+    A long wait may hide a break, or trials of a class that was not asked for, so only a pause of
+    the usual length is taken from its end.
+    """
+    if len(trials) < 2:
+        return []
+    ends = np.array([trial.end for trial in trials[:-1]])
+    onsets = np.array([trial.onset for trial in trials[1:]])
+    usual = np.percentile(onsets - ends, 25)
+    hidden = onsets - ends > usual + 0.8 * (trials[0].end - trials[0].onset)
+    starts = np.where(hidden, onsets - usual, ends)
+    breaks = np.array([event.onset for event in events if event.text in _BREAKS])
+    return [
+        (float(start), float(onset))
+        for start, end, onset in zip(starts, ends, onsets, strict=True)
+        if not ((breaks > end - _LETTING_GO_SECONDS) & (breaks < onset)).any()
+    ]
+
+
+def _marked_rest(events: tuple[Event, ...]) -> list[Span]:
+    spans, start, closer = [], 0.0, None
+    for event in events:
+        key = marker_key(event.text)
+        if key == closer:
+            spans.append((start + _LETTING_GO_SECONDS, event.onset))
+            closer = None
+        elif key in _REST_MARKERS:
+            start, closer = event.onset, _REST_MARKERS[key]
+    return spans
+
+
+def scored_windows(ends: np.ndarray, span: Span, window: float, update: float) -> slice:
+    """The windows, given their sorted ends, that end in a span and start at most one update early.
+
+    All in seconds.
+    """
+    first = np.searchsorted(ends, span[0] + window - update - 1e-6)
+    return slice(int(first), int(np.searchsorted(ends, span[1] + 1e-6)))

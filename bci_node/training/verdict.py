@@ -1,0 +1,104 @@
+"""A calibration's or an evaluation's figures, in plain words."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import Any
+
+from bci_node.decoding.model import Model
+from bci_node.training.command_scores import CommandScores
+from bci_node.training.result import Calibration
+
+SIGNIFICANT = 0.05
+# Shares of the way from chance to perfect: 70 % and 85 % for two classes.
+_USABLE, _GOOD = 0.4, 0.7
+_USUAL_TRIALS = 30
+
+
+def beats_chance(scores: Mapping[str, Any]) -> bool:
+    """`scores` is a model's estimate, or an evaluation's document."""
+    return bool(scores["p_value"] < SIGNIFICANT)
+
+
+def grade(model: Model) -> str:
+    """One of "chance", "weak", "usable" and "good"."""
+    estimate = model.estimate
+    if not beats_chance(estimate):
+        return "chance"
+    gain = (estimate["accuracy"] - estimate["chance"]) / (1 - estimate["chance"]) + 1e-9
+    return "good" if gain >= _GOOD else "usable" if gain >= _USABLE else "weak"
+
+
+def verdict(model: Model) -> str:
+    return {
+        "chance": "This model is no better than chance: do not control anything with it.",
+        "weak": "This model is better than chance, but too often wrong for steady control.",
+        "usable": "This model is good enough for control, with some mistakes.",
+        "good": "This model should give good control.",
+    }[grade(model)]
+
+
+def advice(calibration: Calibration) -> list[str]:
+    """What to do next, the most useful first."""
+    model, lines = calibration.model, []
+    n_dropped = sum(trial.dropped is not None for trial in calibration.trials)
+    if n_dropped > 0.15 * len(calibration.trials):
+        lines.append(
+            "Many trials were spoilt: check the electrodes, and ask the person to keep still."
+        )
+    if grade(model) in ("chance", "weak"):
+        if model.class_trials.min() < _USUAL_TRIALS:
+            lines.append(f"Record more trials: {_USUAL_TRIALS} or more of each class.")
+        lines.append(
+            "Check the electrodes around C3 and C4, and ask the person to feel the movement "
+            "rather than picture it."
+        )
+        if len(model.classes) > 2:
+            lines.append("Try two classes first.")
+        if model.method != "auto":
+            lines.append("Try the default method, auto.")
+        return lines
+    if calibration.commands.missed > calibration.commands.right:
+        lines.append("Most trials gave no command. A higher --false-rate makes commands easier.")
+    return [*lines, "Start the node with `bci-node run`."]
+
+
+def accuracy_line(scores: Mapping[str, Any]) -> str:
+    low, high = (100 * edge for edge in scores["interval"])
+    return (
+        f"{100 * scores['accuracy']:.1f} % (95 % interval {low:.0f}-{high:.0f} %; "
+        f"chance level {100 * scores['chance']:.0f} %)"
+    )
+
+
+def command_lines(commands: CommandScores) -> list[str]:
+    line = f"Commands: {commands.right} right, {commands.wrong} wrong, {commands.missed} missed"
+    if commands.median_seconds is not None:
+        line += f"; median {commands.median_seconds:.1f} s after the cue"
+    at_rest = "not known, since there is no rest"
+    if commands.false_per_minute is not None:
+        at_rest = f"{commands.false_per_minute:.1f} a minute, in {commands.rest_seconds:.0f} s"
+    return [
+        f"{line}; {commands.bits_per_minute:.1f} bits a minute",
+        f"False commands at rest: {at_rest}",
+    ]
+
+
+def summary_lines(calibration: Calibration) -> list[str]:
+    """The figures of a calibration, for a terminal or a window."""
+    model = calibration.model
+    counts = zip(model.classes, model.class_trials, strict=True)
+    lines = [
+        f"Cross-validated accuracy: {accuracy_line(model.estimate)}",
+        f"Calibration error of the probabilities: {model.estimate['calibration_error']:.2f}",
+        *command_lines(calibration.commands),
+        f"Learnt from {', '.join(f'{n:.0f} {name}' for name, n in counts)} trials "
+        f"on {len(model.channels)} channels, with {model.method}",
+    ]
+    causes = Counter(trial.dropped for trial in calibration.trials if trial.dropped)
+    if causes:
+        why = ", ".join(f"{cause} ({n})" for cause, n in causes.most_common())
+        lines.append(f"Trials left out: {causes.total()}, for {why}")
+    if calibration.dropped_channels:
+        why = ", ".join(f"{name} ({cause})" for name, cause in calibration.dropped_channels.items())
+        lines.append(f"Channels left out: {why}")
+    return lines

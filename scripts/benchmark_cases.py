@@ -1,0 +1,87 @@
+"""The 13 benchmark cases: public recordings, split into earlier and later runs or days."""
+
+import os
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.read import read_recording
+from bci_node.recordings.recording import Recording
+
+_BURST_SHARE = 0.1
+_BURST_SIZE = 20.0  # times the channel's usual standard deviation
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    classes: ClassSpec
+    calibration_files: list[Path]
+    test_files: list[Path]
+
+    def read(self) -> tuple[list[Recording], list[Recording]]:
+        """The calibration recordings and the test recordings."""
+        return (
+            [read_recording(path) for path in self.calibration_files],
+            [read_recording(path) for path in self.test_files],
+        )
+
+
+def data_folder() -> Path:
+    if folder := os.environ.get("BCI_NODE_DATA"):
+        return Path(folder)
+    sys.exit("Set BCI_NODE_DATA to the folder of public recordings; see docs/accuracy.md.")
+
+
+def benchmark_cases(folder: Path) -> list[Case]:
+    def case(name: str, classes: str, pattern: str, early: Sequence, late: Sequence) -> Case:
+        files = [[folder / pattern.format(run) for run in runs] for runs in (early, late)]
+        return Case(name, ClassSpec.parse(classes), *files)
+
+    grasp = "grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue"
+    days = [[f"day{day}/run-{run}" for run in range(1, n + 1)] for day, n in ((1, 6), (2, 5))]
+    return [
+        *(
+            case(f"grasp-rest {who}", grasp, f"grasp-rest/{who}_run-{{}}.edf", [1, 2], [3, 4])
+            for who in ("sub-02", "sub-03", "sub-04", "sub-05", "sub-06")
+        ),
+        *(
+            case(
+                f"physionet {who}", "left=T1,right=T2", f"physionet/{who}R{{:02}}.edf", [4, 8], [12]
+            )
+            for who in ("S001", "S002", "S003")
+        ),
+        *(
+            case(
+                f"bciiv2b {who}",
+                "left,right",
+                f"bciiv2b/{who}_session-{{}}_raw.fif",
+                [1, 2, 3],
+                [4, 5],
+            )
+            for who in ("B01", "B02", "B03", "B04")
+        ),
+        case("two-days", "left=2,right=3", "two-days/{}.xdf", *days),
+    ]
+
+
+def add_bursts(recordings: list[Recording], classes: ClassSpec, seed: int = 0) -> list[Recording]:
+    """Copies in which a tenth of the trials have a second of loud noise on two channels."""
+    rng = np.random.default_rng(seed)
+    spoilt = []
+    for recording in recordings:
+        data, n_second = recording.data.copy(), round(recording.sfreq)
+        seconds = data[:, : data.shape[1] // n_second * n_second].reshape(len(data), -1, n_second)
+        usual = np.median(seconds.std(axis=2), axis=1)
+        onsets = [e.onset for e in recording.events if classes.label_of(e.text) is not None]
+        for onset in rng.choice(onsets, round(_BURST_SHARE * len(onsets)), replace=False):
+            start = round((onset + rng.uniform(0.5, 1.5)) * recording.sfreq)
+            for channel in rng.choice(np.flatnonzero(usual > 0), 2, replace=False):
+                burst = data[channel, start : start + n_second]
+                burst += _BURST_SIZE * usual[channel] * rng.standard_normal(len(burst))
+        spoilt.append(replace(recording, data=data))
+    return spoilt
