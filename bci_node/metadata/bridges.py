@@ -4,6 +4,7 @@ import re
 
 from bci_node.metadata.header import StreamHeader
 
+OPENBCI = "OpenBCI"
 UNICORN = "Unicorn"
 UNICORN_CAP = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 
@@ -23,8 +24,8 @@ _SIGNS = (
     ("source_id", r"N[A-Z]-\d{4}\.", "g.NEEDaccess"),
     ("source_id", r"UN-\d{4}\.", UNICORN),
     ("name", r"Unicorn|UN-\d{4}\.", UNICORN),
-    ("source_id", r"openbcigui", "OpenBCI"),
-    ("name", r"obci_eeg", "OpenBCI"),
+    ("source_id", r"openbcigui", OPENBCI),
+    ("name", r"obci_eeg", OPENBCI),
     ("name", r"openvibe", "OpenViBE"),
     ("source_id", r"MNE-LSL", "MNE-LSL"),
 )
@@ -44,6 +45,16 @@ def is_bare_unicorn(header: StreamHeader) -> bool:
     """A Unicorn stream, which says nothing of its columns: eight of EEG, then other sensors."""
     described = any(column.label for column in header.columns)
     return bridge_name(header) == UNICORN and header.n_columns >= len(UNICORN_CAP) and not described
+
+
+def advice(header: StreamHeader, labelled: bool) -> list[str]:
+    """What is known to go wrong with this bridge's stream."""
+    if is_bare_unicorn(header) and not labelled:
+        return [f"With the Unicorn's own cap, add --labels {','.join(UNICORN_CAP)}."]
+    # OpenBCI's GUI calls its spectra and band powers EEG too.
+    if bridge_name(header) == OPENBCI and header.n_columns not in (4, 8, 16):
+        return ["No OpenBCI board has this many channels. In its GUI, send TimeSeriesRaw."]
+    return []
 
 
 def repeats_held_codes(header: StreamHeader) -> bool:

@@ -46,10 +46,10 @@ def _split(option: str, text: str | None) -> tuple[str, ...]:
     return items
 
 
-def listed(names: Sequence[str], limit: int = 40) -> str:
+def listed(names: Sequence[str], limit: int = 40, width: int = 60) -> str:
     """Names for a message, cut short when there are very many."""
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
-    return ", ".join(name[:60] for name in names[:limit]) + more
+    return ", ".join(name[:width] for name in names[:limit]) + more
 
 
 def canonical(label: str) -> str:

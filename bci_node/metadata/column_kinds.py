@@ -13,9 +13,11 @@ _OTHER = re.compile(
     r"(acc(el(erometer)?)?|gyro?(scope)?|mag(netometer)?)[xyz]?\d*|[xyz]dir"
     r"|(sample|packet|package)?(count(er)?|index|number)|cnt|mkidx|time(stamps?)?|dt"
     r"|bat(tery)?(level)?|linkquality|valid(ation)?(indicator)?|(ste)?sync(pulse)?"
-    r"|[hvlr]?(eog|ecg|ekg|emg).*|aux.*|(misc|resp|gsr|eda|ppg|temp|spo2|pulse|analog|bio)\d*"
+    r"|[hvlr]?(eog|ecg|ekg|emg).*|(left|right)?aux.*|(misc|resp|gsr|eda|ppg|temp|spo2|pulse|analog|bio)\d*"
     r"|respiration|temperature|impedances?|edfannotations|mag|grad|meg"
 )
+# BioSemi's spare inputs; but some amplifiers call all their EEG channels so.
+_SPARE = re.compile(r"exg\d+|erg\d|plet")
 _UNTYPED = ("", "eeg", "unknown")
 
 
@@ -30,13 +32,14 @@ def _names_another_sensor(text: str) -> bool:
 def eeg_columns(columns: Sequence[Column]) -> list[int]:
     """Labels are checked as well as types, since several bridges call every column EEG."""
     any_typed_eeg = any(_key(column.type) == "eeg" for column in columns)
-    return [
+    eeg = [
         i
         for i, column in enumerate(columns)
         if (_key(column.type) in _UNTYPED or not any_typed_eeg)
         and not _names_another_sensor(column.type)
         and not _names_another_sensor(column.label)
     ]
+    return [i for i in eeg if not _SPARE.fullmatch(_key(columns[i].label))] or eeg
 
 
 def trigger_column(columns: Sequence[Column]) -> int | None:

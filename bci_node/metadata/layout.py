@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.metadata.bridges import UNICORN_CAP, bridge_name, is_bare_unicorn
+from bci_node.metadata.bridges import OPENBCI, UNICORN_CAP, advice, bridge_name, is_bare_unicorn
 from bci_node.metadata.channels import ChannelOptions, canonical, listed, pick_columns
 from bci_node.metadata.column_kinds import eeg_columns, trigger_column
 from bci_node.metadata.header import Column, StreamHeader
@@ -54,8 +54,7 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
     eeg = eeg_columns(described)
     chosen, names = _choose(header.name, described, eeg, options)
     labels, labelled, notes = _name(chosen, names, eeg)
-    if is_bare_unicorn(header) and not labelled:
-        notes.append(f"With the Unicorn's own cap, add --labels {','.join(UNICORN_CAP)}.")
+    notes += advice(header, labelled)
     if others := sorted(set(range(header.n_columns)) - {*eeg, *chosen}):
         spelt = [described[i].label or f"column {i + 1}" for i in others]
         notes.append(f"Not EEG, and left out: {listed(spelt)}.")
@@ -75,7 +74,8 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
 
 def _described(header: StreamHeader) -> tuple[Column, ...]:
     if not is_bare_unicorn(header):
-        return header.columns or (Column(),) * header.n_columns
+        bare = Column(unit="uV" if bridge_name(header) == OPENBCI else "")
+        return header.columns or (bare,) * header.n_columns
     columns = [Column(type="EEG", unit="uV")] * len(UNICORN_CAP)
     columns += [Column(type="misc")] * (header.n_columns - len(UNICORN_CAP))
     if header.n_columns == 19:  # Unicorn Recorder with all its columns; the last takes triggers

@@ -15,7 +15,7 @@ def check_signal(name: str, n_columns: int, sfreq: float) -> None:
             f"'{name}' has {n_columns} channels, and the limit is {MAX_COLUMNS}. "
             "Send or export only the EEG channels."
         )
-    if sfreq <= 0:
+    if sfreq < 1:
         raise InputError(
             f"'{name}' has no regular sampling rate, so it cannot be EEG. "
             "Choose another stream with --stream."

@@ -24,19 +24,28 @@ from bci_node.recordings.scale import plausible_scale
 BLOCK_VALUES = 8_000_000
 _BREAKS = ("new segment", "boundary", "bad boundary", "edge boundary", "bad_acq_skip", "32766")
 _FORMATS = "XDF, BrainVision (.vhdr), EDF, BDF, GDF, FIF or EEGLAB (.set)"
+_EPOCHS = "It holds epochs, and a continuous recording is needed. Give the one they were cut from."
+# What MNE says, and what that means.
+_CAUSES = {
+    "Unsupported file type": f"Its file type is unknown. Give {_FORMATS}.",
+    "must be 1 for raw files": _EPOCHS,
+    "No raw data in": _EPOCHS,
+    "pymatreader": "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that.",
+    "v7.3": "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that.",
+}
 
 
 def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
     if path.suffix.lower() in (".edf", ".bdf"):
         check_edf(path)
-    with _quiet_mne() as complaints:
-        raw = mne.io.read_raw(_header_file(path))
+    main_file = _header_file(path)
+    with _quiet_mne(main_file):
+        raw = _open(main_file)
         header = _header(path, raw)
         layout = eeg_layout(header, options)
         check_length(path.name, len(layout.columns), raw.n_times)
         data, triggers = _samples(raw, header, layout)
-    notes = [*layout.notes, *_judge([str(complaint.message) for complaint in complaints])]
-    notes += plausible_scale(data, header.sfreq, layout.unit_known, options)
+    notes = [*layout.notes, *plausible_scale(data, header.sfreq, layout.unit_known, options)]
     annotations = raw.annotations
     annotated = [
         Event(float(onset - raw.first_time), str(text), float(duration))
@@ -65,14 +74,24 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
     )
 
 
+def _open(path: Path) -> mne.io.BaseRaw:
+    try:
+        return mne.io.read_raw(path)
+    except Exception as error:
+        # EDF+ asks for UTF-8, but older Windows programs write their annotations in Latin-1.
+        if "latin1" not in str(error):
+            raise
+        return mne.io.read_raw(path, encoding="latin1")
+
+
 @contextmanager
-def _quiet_mne() -> Iterator[list[warnings.WarningMessage]]:
-    """Collect MNE's warnings, keep its log off standard output, and explain its failures."""
+def _quiet_mne(path: Path) -> Iterator[None]:
+    """Keep MNE's warnings and log to ourselves, and explain its failures."""
     with warnings.catch_warnings(record=True) as complaints, mne.utils.catch_logging("warning"):
         warnings.simplefilter("always")
         try:
-            yield complaints
-        except InputError:
+            yield
+        except (InputError, MemoryError):
             raise
         except FileNotFoundError as error:
             missing = Path(error.filename).name if error.filename else error
@@ -82,13 +101,14 @@ def _quiet_mne() -> Iterator[list[warnings.WarningMessage]]:
             ) from error
         # MNE's readers fail on a damaged file with every kind of exception.
         except Exception as error:
-            _judge([str(complaint.message) for complaint in complaints])
-            if "Unsupported file type" in str(error):
-                raise InputError(f"Its file type is unknown. Give {_FORMATS}.") from error
-            raise InputError(
+            _refuse_if_cut(path, complaints)
+            unknown = (
                 "It is damaged, cut short, or not what its name says. Copy or export it again. "
                 f"MNE reports: {type(error).__name__}: {str(error)[:300]}"
-            ) from error
+            )
+            cause = next((c for sign, c in _CAUSES.items() if sign in str(error)), unknown)
+            raise InputError(cause) from error
+        _refuse_if_cut(path, complaints)
 
 
 def _header_file(path: Path) -> Path:
@@ -98,13 +118,16 @@ def _header_file(path: Path) -> Path:
     return header if header.exists() else path
 
 
-def _judge(complaints: list[str]) -> list[str]:
-    """Notes for those of MNE's warnings that matter here."""
-    if any("Invalid tag with only" in text for text in complaints):
+def _refuse_if_cut(path: Path, complaints: list[warnings.WarningMessage]) -> None:
+    texts = [str(complaint.message) for complaint in complaints]
+    if any("Invalid tag with only" in text for text in texts):
         raise InputError("It is cut short. Copy or export it again.")
-    if any("Omitted" in text and "outside data range" in text for text in complaints):
-        return ["Some markers lie beyond the end of the signal: the file may be cut short."]
-    return []
+    # BrainVision states no length. In the other formats, a closing marker may follow the end.
+    if path.suffix.lower() == ".vhdr" and any(text.startswith("Omitted") for text in texts):
+        raise InputError(
+            "It is cut short: some of its markers lie beyond the end of its signal. Copy its "
+            ".eeg file again, or remove those markers from its .vmrk file."
+        )
 
 
 def _header(path: Path, raw: mne.io.BaseRaw) -> StreamHeader:

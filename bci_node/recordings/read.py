@@ -30,6 +30,8 @@ def read_recording(
         raise InputError(f"Cannot use {path}. {error}") from error
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory. Use fewer --channels.") from error
     if recording.gap_seconds:
         lost = f"{sum(recording.gap_seconds):.1f} s of signal"
         note = f"The time stamps show that {lost} were lost; gaps: {len(recording.gaps)}."
@@ -61,6 +63,8 @@ def _with_events(recording: Recording, table: Path) -> Recording:
     """Replace the cues. The table counts elapsed time, which includes what the gaps lost."""
     sfreq, n_times = recording.sfreq, recording.data.shape[1]
     lost = np.zeros(n_times)
+    except MemoryError as error:
+        raise InputError(f"{path} does not fit in memory. Use fewer --channels.") from error
     if recording.gap_seconds:
         lost[list(recording.gaps)] = recording.gap_seconds
     elapsed = np.arange(n_times) / sfreq + np.cumsum(lost)

@@ -16,6 +16,7 @@ SMALLEST_GAP_SECONDS = 0.02
 # Small losses that come this close together add up to one gap.
 GAP_SPAN_SECONDS = 2.0
 CLOCK_STEP_SECONDS = 1.0
+_UNCONFIRMED_SECONDS = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +34,7 @@ def fit_timeline(stamps: np.ndarray, sfreq: float) -> Timeline:
     period = _true_period(stamps, sfreq)
     lag = stamps - stamps[0] - count * period
     floor = _floor(lag, min(round(CATCH_UP_SECONDS * sfreq), len(lag)) | 1)
+    _doubt_the_end(lag, floor, min(round(_UNCONFIRMED_SECONDS * sfreq), len(lag)))
     jitter = float(np.percentile(lag - floor, 75))
     step = np.diff(floor, prepend=floor[0])
     back = np.where(step < -max(CLOCK_STEP_SECONDS, 2 * jitter), -step, 0.0)
@@ -42,7 +44,7 @@ def fit_timeline(stamps: np.ndarray, sfreq: float) -> Timeline:
     tolerance = max(SMALLEST_GAP_SECONDS, 1.5 / sfreq, 1.5 * jitter / pace)
     return Timeline(
         times=np.maximum.accumulate(stamps[0] + count * period + floor),
-        gaps=_gaps(floor / pace, tolerance, max(round(GAP_SPAN_SECONDS * sfreq), 1)),
+        gaps=_gaps(floor / pace, tolerance, sfreq),
         steps_back=tuple(back[back > 0].tolist()),
     )
 
@@ -67,12 +69,20 @@ def _floor(lag: np.ndarray, width: int) -> np.ndarray:
     return grey_closing(opened, size=width, mode="nearest")[width:-width]
 
 
-def _gaps(floor: np.ndarray, tolerance: float, span: int) -> dict[int, float]:
+def _doubt_the_end(lag: np.ndarray, floor: np.ndarray, n_last: int) -> None:
+    """The last samples had no time to catch up: a rise that this stream made good before is none."""
+    if n_last and 0 < floor[-1] - floor[-n_last] <= (lag - floor).max():
+        floor[-n_last:] = floor[-n_last]
+
+
+def _gaps(floor: np.ndarray, tolerance: float, sfreq: float) -> dict[int, float]:
+    span = max(round(GAP_SPAN_SECONDS * sfreq), 1)
     step = np.diff(floor, prepend=floor[0])
     earlier = floor[np.maximum(np.arange(len(floor)) - span, 0)]
     gaps: dict[int, float] = {}
     counted = 0
-    for i in np.flatnonzero((floor - earlier > tolerance) & (step > 0)):
+    # A sender that merely runs slow raises the floor too, but never by a whole sample at once.
+    for i in np.flatnonzero((floor - earlier > tolerance) & (step > 0.9 / sfreq)).tolist():
         start = max(i - span, counted)
         if (lost := floor[i] - floor[start]) > tolerance:
             gaps[int(start + 1 + step[start + 1 : i + 1].argmax())] = float(lost)

@@ -19,9 +19,10 @@ FOREIGN_CLOCK_SECONDS = 30.0
 
 
 def describe(streams: Iterable[XdfStream]) -> str:
-    return listed(
-        [f"'{s.header.name[:60]}' ({s.header.type[:20]}, {s.n_samples} samples)" for s in streams]
-    )
+    named = [
+        f"'{s.header.name[:60]}' ({s.header.type[:20]}, {s.n_samples} samples)" for s in streams
+    ]
+    return listed(named, width=120)
 
 
 def marker_events(

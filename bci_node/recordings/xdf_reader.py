@@ -51,8 +51,10 @@ def read_xdf(
         header, layout = streams[0].header, parts[0].layout
         timeline, triggers = _join(parts, header.sfreq)
         required = needs_cues and (markers is not None or not triggers)
-        sources = marker_events(xdf, markers, timeline, header.sfreq, required, notes)
-    if markers is None:
+        sources = []
+        if markers != header.name:  # its own name stands for its trigger column
+            sources = marker_events(xdf, markers, timeline, header.sfreq, required, notes)
+    if markers in (None, header.name):
         sources.append([Event(column / header.sfreq, str(code)) for column, code in triggers])
     if timeline.steps_back:
         notes.append("The EEG's time stamps step back, so cues after that may be misplaced.")
