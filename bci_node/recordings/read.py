@@ -63,8 +63,6 @@ def _with_events(recording: Recording, table: Path) -> Recording:
     """Replace the cues. The table counts elapsed time, which includes what the gaps lost."""
     sfreq, n_times = recording.sfreq, recording.data.shape[1]
     lost = np.zeros(n_times)
-    except MemoryError as error:
-        raise InputError(f"{path} does not fit in memory. Use fewer --channels.") from error
     if recording.gap_seconds:
         lost[list(recording.gaps)] = recording.gap_seconds
     elapsed = np.arange(n_times) / sfreq + np.cumsum(lost)

@@ -70,7 +70,7 @@ def _floor(lag: np.ndarray, width: int) -> np.ndarray:
 
 
 def _doubt_the_end(lag: np.ndarray, floor: np.ndarray, n_last: int) -> None:
-    """The last samples had no time to catch up: a rise that this stream made good before is none."""
+    """The last samples had no time to catch up: forgive a rise like those made good before."""
     if n_last and 0 < floor[-1] - floor[-n_last] <= (lag - floor).max():
         floor[-n_last:] = floor[-n_last]
 
