@@ -12,7 +12,25 @@ _EXPORTS = {
     "methods": ["METHODS", "make_estimator"],
     "others": ["OtherPerson"],
     "spatial.csp": ["CSP"],
+    "spatial.divergence": ["BetaDivergenceCSP", "StationaryBetaDivergenceCSP", "TDivergenceCSP"],
+    "spatial.loading": ["LedoitWolfCSP", "LoadedCSP", "PerClassLoadedCSP"],
+    "spatial.maxmin": ["MaxminCSP", "MaxminPCACSP"],
     "spatial.penalised": ["InvariantCSP", "SpatialCSP", "TikhonovCSP"],
+    "spatial.reduced_rank": ["ReducedRankCSP"],
+    "spatial.robust": [
+        "MCDCSP",
+        "MMCSP",
+        "StahelDonohoCSP",
+        "StahelDonohoHuberCSP",
+        "StahelDonohoTukeyCSP",
+    ],
+    "spatial.transfer": [
+        "CompositeCSP",
+        "GenericLearningCSP",
+        "SelectedPeopleCSP",
+        "SimilarityCompositeCSP",
+        "WeightedTikhonovCSP",
+    ],
 }
 _MODULES = {name: module for module, names in _EXPORTS.items() for name in names}
 __all__ = list(_MODULES)

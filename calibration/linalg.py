@@ -8,13 +8,18 @@ RANK_TOLERANCE = 1e-9
 _DEAD_CHANNEL = 1e-14
 
 
+def live_channels(power: np.ndarray) -> np.ndarray:
+    """A mask of the channels that hold more than rounding."""
+    return power > _DEAD_CHANNEL * power.max()
+
+
 def range_basis(covariance: np.ndarray) -> np.ndarray:
     """Orthonormal columns (n_channels, rank) that span the directions holding any signal.
 
     The rank is judged on correlations, so that one very loud channel hides no other.
     """
     power = np.diag(covariance)
-    live = power > _DEAD_CHANNEL * power.max()
+    live = live_channels(power)
     basis = np.eye(len(power))[:, live]
     if not live.any():
         return basis
@@ -30,6 +35,12 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
     """Rows W (rank, n_channels) with W C Wᵀ = I."""
     basis = range_basis(covariance)
     return np.linalg.solve(np.linalg.cholesky(basis.T @ covariance @ basis), basis.T)
+
+
+def square_whitener(covariance: np.ndarray) -> np.ndarray:
+    """A whitener with a row for every dimension, even one that is empty in this fold."""
+    ridge = 1e-12 * np.diag(covariance) + 1e-15 * np.trace(covariance)
+    return np.linalg.inv(np.linalg.cholesky(covariance + np.diag(ridge)))
 
 
 def filter_power(filters: np.ndarray, covariances: np.ndarray) -> np.ndarray:

@@ -10,12 +10,24 @@ from calibration.errors import CalibrationError
 from calibration.others import OtherPerson
 from calibration.parameters import Parameter
 from calibration.search import Progress
+from calibration.spatial import (
+    divergence,
+    loading,
+    maxmin,
+    penalised,
+    reduced_rank,
+    robust,
+    transfer,
+)
 from calibration.spatial.csp import CSP
-from calibration.spatial.penalised import InvariantCSP, SpatialCSP, TikhonovCSP
 
 __all__ = ["METHODS", "Method", "OtherPerson", "make_estimator"]
 
 _LOTTE = "Lotte & Guan 2011"
+_KAWANABE = "Kawanabe et al. 2009"
+_TOMIDA = "Tomida et al. 2014"
+_SAMEK = "Samek & Müller 2015"
+_VILLAR = "Villar"
 _FLAGS = {"others": "--others", "noise": "--noise"}
 
 
@@ -44,9 +56,133 @@ class Method:
 
 _ROWS = [
     ("csp", CSP, "Plain common spatial patterns", f"{_LOTTE}, II"),
-    ("trcsp", TikhonovCSP, "Penalises large filter weights", f"{_LOTTE}, IV-B.2"),
-    ("srcsp", SpatialCSP, "Prefers filters that are smooth over the scalp", f"{_LOTTE}, IV-B.4"),
-    ("icsp", InvariantCSP, "Ignores a noise that was recorded separately", f"{_LOTTE}, IV-A.4"),
+    ("trcsp", penalised.TikhonovCSP, "Penalises large filter weights", f"{_LOTTE}, IV-B.2"),
+    (
+        "wtrcsp",
+        transfer.WeightedTikhonovCSP,
+        "Penalises the channels that other people's filters use little",
+        f"{_LOTTE}, IV-B.3",
+    ),
+    (
+        "srcsp",
+        penalised.SpatialCSP,
+        "Prefers filters that are smooth over the scalp",
+        f"{_LOTTE}, IV-B.4",
+    ),
+    (
+        "icsp",
+        penalised.InvariantCSP,
+        "Ignores a noise that was recorded separately",
+        f"{_LOTTE}, IV-A.4",
+    ),
+    (
+        "dlcsp-auto",
+        loading.LedoitWolfCSP,
+        "Shrinks the class covariances by Ledoit and Wolf's amount",
+        f"{_LOTTE}, IV-A.3",
+    ),
+    (
+        "dlcsp-cv",
+        loading.LoadedCSP,
+        "Shrinks the class covariances by one cross-validated amount",
+        f"{_LOTTE}, IV-A.3",
+    ),
+    (
+        "dlcsp-cvdiff",
+        loading.PerClassLoadedCSP,
+        "Shrinks each class covariance by its own cross-validated amount",
+        f"{_LOTTE}, IV-A.3",
+    ),
+    (
+        "ccsp1",
+        transfer.CompositeCSP,
+        "Borrows from other people, by their numbers of trials",
+        f"{_LOTTE}, IV-A.1",
+    ),
+    (
+        "ccsp2",
+        transfer.SimilarityCompositeCSP,
+        "Borrows from other people, most from the most similar",
+        f"{_LOTTE}, IV-A.1",
+    ),
+    (
+        "glrcsp",
+        transfer.GenericLearningCSP,
+        "Borrows from other people, then shrinks the class covariances",
+        f"{_LOTTE}, IV-A.2",
+    ),
+    (
+        "ssrcsp",
+        transfer.SelectedPeopleCSP,
+        "Borrows from the people whose filters suit this person",
+        f"{_LOTTE}, IV-B.1",
+    ),
+    (
+        "maxmin",
+        maxmin.MaxminCSP,
+        "Prepares for the worst small change in the covariances",
+        f"{_KAWANABE}, III-A",
+    ),
+    (
+        "maxmin-pca",
+        maxmin.MaxminPCACSP,
+        "Prepares for the worst of the changes seen during calibration",
+        f"{_KAWANABE}, III-B",
+    ),
+    (
+        "reduced-rank",
+        reduced_rank.ReducedRankCSP,
+        "Removes from each class average what only a few trials show",
+        f"{_TOMIDA}, Algorithm 1",
+    ),
+    (
+        "beta-div",
+        divergence.BetaDivergenceCSP,
+        "Compares trial with trial, and bounds the say of an outlier",
+        f"{_SAMEK}, 3.2",
+    ),
+    (
+        "beta-div-stationary",
+        divergence.StationaryBetaDivergenceCSP,
+        "As beta-div, and avoids what varies within a class",
+        f"{_SAMEK}, 3.2",
+    ),
+    (
+        "t-div",
+        divergence.TDivergenceCSP,
+        "Compares trial with trial, under a heavy-tailed model",
+        f"{_SAMEK}, 3.3",
+    ),
+    (
+        "mcd",
+        robust.MCDCSP,
+        "Drops outlying samples, by the minimum covariance determinant",
+        f"{_VILLAR}, II-A",
+    ),
+    (
+        "sd-mcd",
+        robust.StahelDonohoCSP,
+        "Keeps the less outlying half of the samples (Stahel-Donoho)",
+        f"{_VILLAR}, II-A",
+    ),
+    (
+        "sd-tukey",
+        robust.StahelDonohoTukeyCSP,
+        "Fades outlying samples out (Stahel-Donoho, Tukey's weights)",
+        f"{_VILLAR}, II-A",
+    ),
+    (
+        "sd-huber",
+        robust.StahelDonohoHuberCSP,
+        "Bounds the pull of outlying samples (Stahel-Donoho, Huber's weights)",
+        f"{_VILLAR}, II-A",
+    ),
+    (
+        "mm",
+        robust.MMCSP,
+        "Fades outlying samples out, at little cost on clean data (MM estimate)",
+        f"{_VILLAR}, II-A",
+    ),
 ]
 METHODS = {row[0]: Method(*row) for row in _ROWS}
 

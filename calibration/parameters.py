@@ -8,6 +8,8 @@ import numpy as np
 
 from calibration.errors import CalibrationError
 
+TENTHS = tuple(step / 10 for step in range(10))
+
 
 @dataclass(frozen=True)
 class Parameter:

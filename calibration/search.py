@@ -1,7 +1,8 @@
 """Choosing hyperparameters by cross-validation on the calibration trials."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import product
+from functools import cache
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -32,14 +33,14 @@ def plan_stages(
     for name in per_class:
         shared = [(value,) * n_classes for value in grids[name]]
         axes[name] = list(product(grids[name], repeat=2)) if n_classes == 2 else shared
-    combinations = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
+    settings = [dict(zip(axes, values, strict=True)) for values in product(*axes.values())]
 
     def vary(name: str, k: int) -> Stage:
         return lambda best: [
             best | {name: (*best[name][:k], value, *best[name][k + 1 :])} for value in grids[name]
         ]
 
-    stages: list[Stage] = [lambda best: [best | combination for combination in combinations]]
+    stages: list[Stage] = [lambda best: [best | setting for setting in settings]]
     if n_classes > 2:
         stages += [vary(name, k) for name in per_class for k in range(n_classes)]
     return stages
@@ -82,6 +83,28 @@ def search(
         errors, brier = losses.round(6).T
         best = candidates[np.lexsort((brier, errors))[0]]
     return best
+
+
+def floating_selection(
+    n_items: int, loss: Callable[[tuple[int, ...]], tuple[float, ...]], most: int
+) -> tuple[int, ...]:
+    """The subset with the least loss that a sequential forward floating search finds.
+
+    It adds the best item, and then drops items while that beats the best smaller subset so far.
+    """
+    loss = cache(loss)
+    best: dict[int, tuple[int, ...]] = {}
+    current: tuple[int, ...] = ()
+    while len(current) < min(n_items, most):
+        grown = [tuple(sorted((*current, new))) for new in range(n_items) if new not in current]
+        size = len(current) + 1
+        current = best[size] = min([best[size], *grown] if size in best else grown, key=loss)
+        while len(current) > 2:
+            smaller = min(combinations(current, len(current) - 1), key=loss)
+            if loss(smaller) >= loss(best[len(smaller)]):
+                break
+            current = best[len(smaller)] = smaller
+    return min(best.values(), key=loss)
 
 
 def held_out_loss(

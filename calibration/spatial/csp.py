@@ -11,8 +11,10 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from calibration.covariance.average import AVERAGES
+from calibration.covariance.mcd import mcd
+from calibration.covariance.robust import robust_covariances
 from calibration.errors import CalibrationError
-from calibration.features import log_power
+from calibration.features import SCALES, log_power
 from calibration.linalg import filter_power
 from calibration.parameters import Parameter, for_each_class
 from calibration.search import Progress, Setting, plan_stages, search
@@ -21,7 +23,6 @@ from calibration.training_set import TrainingSet
 from calibration.trials import Trials, checked_array, holds_covariances, sample_covariances
 
 RANKINGS = ("eigenvalue", "median-ratio")
-SCALES = ("variance", "mad", "mean-abs")
 _DEFAULT_PAIRS = 3
 _MOST_PAIRS_TRIED = 6
 
@@ -125,10 +126,12 @@ class CSP(TransformerMixin, BaseEstimator):
         tags.target_tags.required = True
         return tags
 
-    # A method overrides one or two of the next six.
+    # A method overrides one or two of the next seven.
 
     def _robust_estimates(self, epochs: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
         """Each trial's robust covariance and count of inliers, where they are wanted."""
+        if self.average == "inliers":
+            return None, robust_covariances(epochs, mcd, progress=self.progress)[1]
         return None, None
 
     def _grid(self, name: str, data: TrainingSet, given: Setting) -> Sequence[Any]:
@@ -141,42 +144,47 @@ class CSP(TransformerMixin, BaseEstimator):
     def _class_covariances(self, data: TrainingSet, setting: Setting) -> np.ndarray:
         return data.means
 
-    def _penalty(self, data: TrainingSet, setting: Setting) -> np.ndarray:
-        return np.zeros((data.rank, data.rank))
+    def _penalty(self, data: TrainingSet, setting: Setting) -> np.ndarray | None:
+        return None
 
-    def _refine(
-        self, data: TrainingSet, setting: Setting, shares: np.ndarray, sides: list[np.ndarray]
-    ) -> list[np.ndarray]:
-        """Improve on the filters of the two sides of one contrast."""
-        return sides
+    def _most_pairs(self, data: TrainingSet, setting: Setting) -> int:
+        """How many pairs cross-validation may try."""
+        return min((data.rank + 1) // 2, _MOST_PAIRS_TRIED)
 
-    def _filters(self, data: TrainingSet, setting: Setting) -> np.ndarray:
-        covariances = self._class_covariances(data, setting)
+    def _contrast(self, data: TrainingSet, setting: Setting, shares: np.ndarray) -> np.ndarray:
+        """The filters of one contrast, given each class's share (2, n_classes) in its sides."""
+        pair = np.tensordot(shares, self._class_covariances(data, setting), 1)
         penalty = self._penalty(data, setting)
-        filters = []
-        for shares in contrasts(len(covariances)):
-            pair = np.tensordot(shares, covariances, 1)
-            sides = [
-                self._ranked(data, pair[side], pair[1 - side], penalty, shares[side], count)
+        return np.vstack(
+            [
+                self._ranked(data, shares[side], count, pair[side], pair[1 - side], penalty)
                 for side, count in enumerate(filter_counts(setting["n_pairs"], data.rank))
             ]
-            filters += self._refine(data, setting, shares, sides)
-        return np.vstack(filters)
+        )
+
+    def _filters(self, data: TrainingSet, setting: Setting) -> np.ndarray:
+        all_shares = contrasts(len(data.members))
+        return np.vstack([self._contrast(data, setting, shares) for shares in all_shares])
 
     def _ranked(
         self,
         data: TrainingSet,
-        wanted: np.ndarray,
-        unwanted: np.ndarray,
-        penalty: np.ndarray,
         share: np.ndarray,
         count: int,
+        wanted: np.ndarray,
+        unwanted: np.ndarray,
+        penalty: np.ndarray | None = None,
+        space: np.ndarray | None = None,
     ) -> np.ndarray:
+        """The best filters for one side, in the coordinates of the rows of ``space`` if given."""
+        denominator = unwanted if penalty is None else unwanted + penalty
         if self.ranking == "eigenvalue":
-            return leading_filters(wanted, unwanted + penalty, count)
-        filters = leading_filters(wanted, unwanted + penalty, data.rank)
+            return leading_filters(wanted, denominator, count)
+        filters = leading_filters(wanted, denominator, len(wanted))
         # Without the penalty, the medians would bring back the filters that it is there to stop.
-        return filters[median_order(data, filters, share, filter_power(filters, penalty))[:count]]
+        cost = 0.0 if penalty is None else filter_power(filters, penalty)
+        order = median_order(data, filters if space is None else filters @ space, share, cost)
+        return filters[order[:count]]
 
     def _choose(self, data: TrainingSet, trials: Trials, given: Setting) -> Setting:
         n_classes = len(data.counts)
@@ -185,8 +193,8 @@ class CSP(TransformerMixin, BaseEstimator):
             name: for_each_class(name, value, n_classes) if name in per_class else value
             for name, value in given.items()
         }
-        most_pairs = (data.rank + 1) // 2
-        start["n_pairs"] = min(start["n_pairs"], most_pairs)
+        most = self._most_pairs(data, start) if self.n_pairs == "cv" else (data.rank + 1) // 2
+        start["n_pairs"] = min(start["n_pairs"], most)
         grids = {
             name: self._grid(name, data, start)
             for name, parameter in self.parameters.items()
@@ -194,8 +202,11 @@ class CSP(TransformerMixin, BaseEstimator):
         }
         stages = plan_stages(grids, [name for name in per_class if name in grids], n_classes)
         if self.n_pairs == "cv":
-            tried = range(1, min(most_pairs, _MOST_PAIRS_TRIED) + 1)
-            stages.append(lambda best: [best | {"n_pairs": n_pairs} for n_pairs in tried])
+            stages.append(
+                lambda best: [
+                    best | {"n_pairs": n + 1} for n in range(self._most_pairs(data, best))
+                ]
+            )
 
         def features(train: TrainingSet, setting: Setting) -> np.ndarray:
             filters = self._filters(train, setting) @ data.basis.T / np.sqrt(data.unit)
@@ -212,14 +223,14 @@ class CSP(TransformerMixin, BaseEstimator):
         elif self.scale == "variance":
             features = np.log(np.maximum(filter_power(filters, covariances), 1e-20))
         else:
-            raise _needs_epochs(f"scale={self.scale!r}")
+            raise needs_epochs(f"scale={self.scale!r}")
         return features if self.log else np.exp(features)
 
     def _checked(self, trials: Trials) -> Trials:
         if self.scale != "variance" and trials.epochs is None:
-            raise _needs_epochs(f"scale={self.scale!r}")
+            raise needs_epochs(f"scale={self.scale!r}")
         if self.average == "inliers" and trials.inliers is None:
-            raise _needs_epochs("average='inliers'")
+            raise needs_epochs("average='inliers'")
         return trials
 
     def _keep(self, data: TrainingSet, filters: np.ndarray) -> None:
@@ -244,7 +255,7 @@ def median_order(
     return np.argsort(-wanted / (wanted + unwanted + penalty + 1e-12), kind="stable")
 
 
-def _needs_epochs(what: str) -> CalibrationError:
+def needs_epochs(what: str) -> CalibrationError:
     return CalibrationError(
         f"{what} needs the samples of each trial. Pass epochs, not covariances, "
         "or trials from this estimator's own prepare()."
