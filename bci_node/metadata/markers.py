@@ -1,6 +1,7 @@
 """Markers: their many spellings, the classes that they stand for, and trigger columns."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -35,6 +36,7 @@ _OPENVIBE_CODES = {
 
 def marker_key(text: str) -> str:
     """A key that is equal for `S  1`, `Stimulus/S  1`, `mk7=S  1`, `1` and `1.000`."""
+    text = unicodedata.normalize("NFKC", text)  # macOS and Windows spell an accent differently
     key = " ".join(text.replace("\0", " ").casefold().split())
     key = re.sub(r"^(mk[0-9]+ ?= ?)?((stimulus|comment|response) ?/ ?(?=.))?", "", key)
     if key in _OPENVIBE_CODES:
@@ -43,7 +45,7 @@ def marker_key(text: str) -> str:
         return f"{code[1] or ''}{int(code[2])}"
     if re.fullmatch(r"-?[0-9]{1,18}\.[0-9]{1,30}(e[+-]?[0-9]{1,2})?", key):
         return f"{float(key):.15g}"
-    return re.sub(r" ?, ?", ",", key)
+    return re.sub(r" ?, ?", ",", key).removesuffix(".")
 
 
 def graz_code(name: str) -> int | None:

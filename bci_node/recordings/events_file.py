@@ -2,7 +2,6 @@
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from pathlib import Path
 from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
 from bci_node.recordings.merge import merge_events
+from bci_node.recordings.numbers import read_numbers
 from bci_node.recordings.recording import Event
 from bci_node.recordings.text import read_text
 
@@ -39,10 +39,7 @@ def read_events(path: Path, sfreq: float) -> tuple[Event, ...]:
         raise InputError(f"{path} is empty. {_EXPECTED}")
     try:
         columns, rows = _find_table(text, sfreq)
-        sources: list[list[Event]] = [[] for _ in columns.texts]
-        for line, row in rows:
-            for source, event in zip(sources, _events(line, row, columns), strict=True):
-                source += [event] if event.text.casefold() not in _ABSENT else []
+        sources = _events(list(rows), columns)
     except (InputError, csv.Error) as error:
         raise InputError(f"Cannot take cues from {path}. {error}") from error
     if not any(sources):
@@ -92,27 +89,30 @@ def _columns(names: list[str], sfreq: float, exact: bool) -> _Columns | None:
     return _Columns(*times[0], texts[0] + texts[1], duration, len(names))
 
 
-def _events(line: int, row: list[str], columns: _Columns) -> list[Event]:
-    if any(row[columns.count :]):
-        raise InputError(
-            f"Line {line} has more cells than the header. With decimal commas, separate the "
-            "cells with semicolons or tabs; put quotes around a marker that holds commas."
-        )
-    row = row + [""] * (columns.count - len(row))
-    onset = _number(row[columns.time])
-    if onset is None:
-        raise InputError(f"Line {line}: '{row[columns.time][:40]}' is not a time. Correct the row.")
-    duration = 0.0 if columns.duration is None else _number(row[columns.duration]) or 0.0
-    return [Event(onset * columns.seconds, row[i], max(duration, 0.0)) for i in columns.texts]
+def _events(rows: list[tuple[int, list[str]]], columns: _Columns) -> list[list[Event]]:
+    """The events of each column that holds names or codes."""
+    for line, row in rows:
+        if any(row[columns.count :]):
+            raise InputError(
+                f"Line {line} has more cells than the header. With decimal commas, separate the "
+                "cells with semicolons or tabs; put quotes around a marker that holds commas."
+            )
 
+    def cells(column: int | None) -> list[str]:
+        return [row[column] if column is not None and column < len(row) else "" for _, row in rows]
 
-def _number(cell: str) -> float | None:
-    """Read 1234.5, 1234,5, 1,234.5 and 1.234,5: of two separators the last is the decimal one."""
-    cell = re.sub(r"[\s'’]", "", cell).replace("−", "-")
-    if "," in cell and "." in cell:
-        cell = cell.replace("," if cell.rfind(".") > cell.rfind(",") else ".", "")
-    try:
-        value = float(cell.replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
+    onsets = []
+    times = read_numbers(cells(columns.time), usually_whole=columns.seconds != 1)
+    for (line, _), cell, time in zip(rows, cells(columns.time), times, strict=True):
+        if time is None:
+            raise InputError(f"Line {line}: '{cell[:40]}' is not a time. Correct the row.")
+        onsets.append(time * columns.seconds)
+    durations = [max(value or 0.0, 0.0) for value in read_numbers(cells(columns.duration))]
+    return [
+        [
+            Event(onset, text, duration)
+            for onset, text, duration in zip(onsets, cells(column), durations, strict=True)
+            if text.casefold() not in _ABSENT
+        ]
+        for column in columns.texts
+    ]

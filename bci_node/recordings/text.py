@@ -1,6 +1,7 @@
 """Text files as people save them: from Notepad, Excel or a script, on any system."""
 
 import codecs
+import re
 from pathlib import Path
 
 from bci_node.errors import InputError
@@ -16,6 +17,8 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"{\\rtf", b"%PDF")
+# No file says which code page it is in. Read as the Western one, others give such signs and runs.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŒœŠšŽž\u2018-\u201e«»–—…€£°µºª¡¿·±²\xa0]|[^\x00-\x7f]{4}")
 
 
 def read_text(path: Path) -> str:
@@ -27,19 +30,25 @@ def read_text(path: Path) -> str:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"{path} is larger than {MAX_TEXT_BYTES // 10**6} MB. Check the path.")
-    text = None if data.startswith(_NOT_TEXT) else _decode(data)
-    if text is None or "\0" in text:
+    text = "\0" if data.startswith(_NOT_TEXT) else _decode(data)
+    if "\0" in text:
         raise InputError(f"{path} is not plain text. Save it as text (UTF-8), not as a document.")
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    if "\ufffd" in text:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise InputError(
+            f"{path}, line {line}, has letters in an unknown encoding. Save it as UTF-8."
+        )
+    return text
 
 
-def _decode(data: bytes) -> str | None:
-    encodings = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not encodings and b"\0" in data:  # UTF-16 without a mark: Latin letters have a zero byte
-        encodings = ["utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"]
-    for encoding in encodings or ["utf-8", "cp1252"]:
-        try:
-            return data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-    return None
+def _decode(data: bytes) -> str:
+    """What cannot be decoded becomes the replacement character."""
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return data.decode(encoding, "replace")
+    if data.count(0) > len(data) // 8:  # UTF-16 without a mark: Latin letters have a zero byte
+        order = "be" if data[::2].count(0) > data[1::2].count(0) else "le"
+        return data.decode(f"utf-16-{order}", "replace")
+    text, western = data.decode("utf-8", "replace"), data.decode("cp1252", "replace")
+    return western if "\ufffd" in text and not _NOT_WESTERN.search(western) else text
