@@ -8,6 +8,7 @@ from typing import Any
 from bci_node.decoding.model_file import save_model
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
+from bci_node.report.page import write_report
 from bci_node.training.result import Calibration
 from bci_node.training.verdict import advice, beats_chance, verdict
 
@@ -57,8 +58,6 @@ def save_calibration(
     calibration: Calibration, recordings: Sequence[Recording], model_path: Path, force: bool
 ) -> Saved:
     """The model comes first, and a report that cannot be written is only a warning."""
-    from bci_node.report import write_report
-
     save_model(calibration.model, model_path, force)
     page = report_path(model_path)
     try:
