@@ -1,0 +1,53 @@
+"""What a node says about its model, in the header of its status stream."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from bci_node.dsp.bandpass import Band
+from bci_node.errors import InputError
+from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.markers import ClassSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    classes: ClassSpec
+    rest_class: str | None
+    threshold: float
+    method: str
+    band: Band
+    channels: tuple[str, ...]
+    labelled: bool
+    options: ChannelOptions
+    amplitudes_uv: np.ndarray  # (n_channels,)
+    positions: np.ndarray  # (n_channels, 3), NaN where unknown
+    patterns: np.ndarray  # (n_patterns, n_channels)
+    pattern_names: tuple[str, ...]
+
+    @classmethod
+    def parse(cls, model: dict[str, Any]) -> Self:
+        try:
+            channels, names = tuple(model["channels"]), tuple(model["pattern_names"])
+            places = [place or [np.nan] * 3 for place in model["positions"]]
+            low, high = model["band"]
+            return cls(
+                ClassSpec(tuple(model["classes"]), tuple(map(tuple, model["markers"]))),
+                model["rest_class"],
+                float(model["threshold"]),
+                model["method"],
+                (low, high),
+                channels,
+                model["labelled"],
+                ChannelOptions.parse(**model["overrides"]),
+                np.array(model["amplitudes_uv"], float).reshape(len(channels)),
+                np.array(places, float).reshape(len(channels), 3),
+                np.array(model["patterns"], float).reshape(len(names), len(channels)),
+                names,
+            )
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"The node's description of its model cannot be read ({error}). "
+                "Use the same version of bci-node for the node and the monitor."
+            ) from error

@@ -1,0 +1,96 @@
+"""The monitor's window: the node's condition across the top, and the panels beneath."""
+
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from bci_node import palette
+from bci_node.gui.app import fit_to_screen
+from bci_node.gui.monitor.condition import Condition, node_condition
+from bci_node.gui.monitor.dashboard import Dashboard
+from bci_node.gui.monitor.description import Description
+from bci_node.gui.monitor.parts import STYLE_SHEET, one_line, shrinkable
+from bci_node.gui.theme import label
+from bci_node.lsl.node_client import NodeClient
+
+_FRAME_MILLISECONDS = 30
+_SIGNS = {"good": "●", "doubtful": "◆", "bad": "■"}
+
+
+class Banner(QtWidgets.QFrame):
+    """Quiet while the node decodes; a solid block of colour when it cannot."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._level = ""
+        self.headline, self.figures = label(wrap=False), label(wrap=False)
+        self.reason = shrinkable(label())
+        self.headline.setMinimumWidth(220)
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(14, 0, 14, 0)
+        layout.setSpacing(20)
+        for widget, share in ((self.headline, 0), (self.reason, 1), (self.figures, 0)):
+            layout.addWidget(widget, share)
+        self.setFixedHeight(58)
+
+    def show_condition(self, condition: Condition) -> None:
+        self.headline.setText(f"{_SIGNS[condition.level]} {one_line(condition.headline, 24)}")
+        self.reason.setText(one_line(condition.reason, 400))
+        self.figures.setText(condition.figures)
+        if condition.level != self._level:
+            self._level = condition.level
+            fill, ink, accent = palette.PANEL, palette.TEXT, palette.GRADE_COLOURS[self._level]
+            if self._level == "bad":
+                fill, ink, accent = accent, palette.BACKGROUND, palette.BACKGROUND
+            self.setStyleSheet(f"* {{ background: {fill}; color: {ink}; font-size: 10pt; }}")
+            self.headline.setStyleSheet(f"color: {accent}; font-size: 20pt; font-weight: bold;")
+
+
+class MonitorWindow(QtWidgets.QWidget):
+    """Waits for the node called `name`, and outlives it."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setStyleSheet(STYLE_SHEET)
+        self.setMinimumSize(900, 560)
+        fit_to_screen(self, 1600, 900)
+        self.banner = Banner()
+        self.dashboard: Dashboard | None = None
+        self._layout = QtWidgets.QVBoxLayout(self)
+        self._layout.setContentsMargins(0, 0, 0, 0)
+        self._layout.setSpacing(0)
+        self._layout.addWidget(self.banner)
+        self._layout.addStretch()
+        self._client = NodeClient(name)
+        self._connections = 0
+        self._timer = QtCore.QTimer(self)
+        self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_FRAME_MILLISECONDS)
+
+    def refresh(self) -> None:
+        """Read every stream and ask for a new frame."""
+        client = self._client
+        output = client.poll()
+        if client.connections != self._connections:
+            self._connections = client.connections
+            self._replace_dashboard(Description.parse(client.model))
+        condition = node_condition(client)
+        self.banner.show_condition(condition)
+        # The title shows on the task bar, even when a game covers the window.
+        self.setWindowTitle(f"{condition.headline} – {client.name} monitor")
+        if self.dashboard:
+            self.dashboard.refresh(output, client.status, heard=condition.level != "bad")
+
+    def closeEvent(self, event: QtGui.QCloseEvent) -> None:
+        self._timer.stop()
+        self.hide()
+        if self.dashboard:
+            self.dashboard.feed.close()
+        self._client.close()
+
+    def _replace_dashboard(self, model: Description) -> None:
+        if self.dashboard:
+            self.dashboard.feed.close(wait=False)
+            self._layout.removeWidget(self.dashboard)
+            self.dashboard.deleteLater()
+        self.dashboard = Dashboard(model)
+        self._layout.insertWidget(1, self.dashboard, 1)
