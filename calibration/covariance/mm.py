@@ -7,10 +7,9 @@ from scipy.optimize import brentq
 
 from calibration.covariance.mcd import promising_subsets
 from calibration.covariance.scatter import (
+    Cloud,
     Weighting,
     gaussian_distances,
-    squared_distances,
-    weighted_scatter,
 )
 
 _TRIAL_STEPS = 3
@@ -18,20 +17,20 @@ _MAX_STEPS = 100
 _TOLERANCE = 1e-5
 
 
-def mm(samples: np.ndarray) -> Weighting:
-    n_dims = len(samples)
+def mm(cloud: Cloud) -> Weighting:
+    n_dims = cloud.n_dims
     robust = breakdown_constant(n_dims) ** 2
-    weights, variance = _s_estimate(samples, promising_subsets(samples), robust, _TRIAL_STEPS)
-    weights, variance = _s_estimate(samples, weights[[variance.argmin()]], robust, _MAX_STEPS)
+    weights, variance = _s_estimate(cloud, promising_subsets(cloud), robust, _TRIAL_STEPS)
+    weights, variance = _s_estimate(cloud, weights[[variance.argmin()]], robust, _MAX_STEPS)
     weights, variance = weights[0], variance.item()
 
     # From about 16 dimensions the S stage is already the more efficient, and is left as it is.
     limit = variance * max(robust, efficiency_constant(n_dims) ** 2)
     for _ in range(_MAX_STEPS):
-        previous, weights = weights, biweight(_shape_distances(samples, weights) / limit)
+        previous, weights = weights, biweight(_shape_distances(cloud, weights) / limit)
         if np.abs(weights - previous).max() < _TOLERANCE:
             break
-    return Weighting(weights, variance / _size(weighted_scatter(samples, weights)))
+    return Weighting(weights, variance / _size(cloud.scatter(weights)))
 
 
 def biweight(squared: np.ndarray) -> np.ndarray:
@@ -60,11 +59,11 @@ def efficiency_constant(n_dims: int) -> float:
 
 
 def _s_estimate(
-    samples: np.ndarray, weights: np.ndarray, reach: float, max_steps: int
+    cloud: Cloud, weights: np.ndarray, reach: float, max_steps: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """Reweight several starts (n_starts, n_times) at once; their weights and squared scales."""
     for _ in range(max_steps):
-        squared = _shape_distances(samples, weights) / reach
+        squared = _shape_distances(cloud, weights) / reach
         variance = _m_scale(squared)
         previous, weights = weights, biweight(squared / variance)
         if np.abs(weights - previous).max() < _TOLERANCE:
@@ -91,10 +90,10 @@ def _loss(squared: np.ndarray) -> np.ndarray:
     return 1 - inside * inside * inside
 
 
-def _shape_distances(samples: np.ndarray, weights: np.ndarray) -> np.ndarray:
+def _shape_distances(cloud: Cloud, weights: np.ndarray) -> np.ndarray:
     """Squared distances under the weighted scatter, scaled to a determinant of 1."""
-    scatter = weighted_scatter(samples, weights)
-    return squared_distances(samples, scatter) * _size(scatter)[..., None]
+    scatter = cloud.scatter(weights)
+    return cloud.distances(scatter) * _size(scatter)[..., None]
 
 
 def _size(scatter: np.ndarray) -> np.ndarray:

@@ -5,14 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from calibration.covariance.scatter import (
+    Cloud,
     Weighting,
     inlier_limit,
-    squared_distances,
-    weighted_scatter,
 )
 from calibration.linalg import RANK_TOLERANCE, live_channels
 
-Estimator = Callable[[np.ndarray], Weighting]
+Estimator = Callable[[Cloud], Weighting]
 
 _SAMPLES_PER_DIMENSION = 5
 _FEWEST_DIMENSIONS = 3
@@ -58,14 +57,15 @@ def _one(epoch: np.ndarray, estimator: Estimator, components: int | None) -> tup
         affordable = int(independent_samples(scores) / _SAMPLES_PER_DIMENSION)
         components = max(affordable, _FEWEST_DIMENSIONS)
     scores = scores[:components]
-    weights, factor = estimator(scores)
+    cloud = Cloud(scores)
+    weights, factor = estimator(cloud)
 
-    scatter = weighted_scatter(scores, weights)
+    scatter = cloud.scatter(weights)
     weighted = epoch * (weights / weights.sum())
     # The weights shrank only the part of each channel that the components explain.
     explained = np.linalg.solve(np.linalg.cholesky(scatter), scores @ weighted.T)
     covariance = weighted @ epoch.T + (factor - 1) * explained.T @ explained
-    inside = squared_distances(scores, scatter) <= factor * inlier_limit(len(scores))
+    inside = cloud.distances(scatter) <= factor * inlier_limit(len(scores))
     return (covariance + covariance.T) / 2, int(inside.sum())
 
 

@@ -1,4 +1,4 @@
-"""Steps that the robust estimators share. Samples are (n_dims, n_times), whitened, with no mean."""
+"""Steps that the robust estimators share."""
 
 from collections.abc import Callable
 from functools import cache
@@ -19,15 +19,39 @@ class Weighting(NamedTuple):
     factor: float
 
 
-def weighted_scatter(samples: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The weighted mean of xxᵀ, for weights (..., n_times); always invertible."""
-    shares = weights / weights.sum(axis=-1, keepdims=True)
-    return (shares[..., None, :] * samples) @ samples.T + _RIDGE * np.eye(len(samples))
+class Cloud:
+    """One trial's whitened samples (n_dims, n_times), whose mean is taken as 0.
+
+    It keeps each sample's xxᵀ, so that the scatters of many subsets are one matrix product, and
+    so are the distances under all of them.
+    """
+
+    def __init__(self, samples: np.ndarray) -> None:
+        self.samples = samples
+        self.n_dims, self.n_times = samples.shape
+        self._rows, self._columns, self._places = _triangle(self.n_dims)
+        self._products = np.empty((len(self._rows), self.n_times))
+        for row, first in enumerate(np.diag(self._places)):
+            np.multiply(samples[row], samples[row:], self._products[first:][: self.n_dims - row])
+
+    def scatter(self, weights: np.ndarray) -> np.ndarray:
+        """The weighted mean of xxᵀ, for weights (..., n_times); always invertible."""
+        triangle = (weights / weights.sum(axis=-1, keepdims=True)) @ self._products.T
+        return triangle[..., self._places] + _RIDGE * np.eye(self.n_dims)
+
+    def distances(self, scatter: np.ndarray) -> np.ndarray:
+        """Squared Mahalanobis distances (..., n_times), for scatters (..., n_dims, n_dims)."""
+        triangle = np.linalg.inv(scatter)[..., self._rows, self._columns]
+        return np.abs((triangle * np.where(self._rows == self._columns, 1, 2)) @ self._products)
 
 
-def squared_distances(samples: np.ndarray, scatter: np.ndarray) -> np.ndarray:
-    """Squared Mahalanobis distances (..., n_times), for scatters (..., n_dims, n_dims)."""
-    return np.einsum("...dt,dt->...t", np.linalg.inv(scatter) @ samples, samples)
+@cache
+def _triangle(size: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The rows and columns of an upper triangle, and each entry's place in it."""
+    rows, columns = np.triu_indices(size)
+    places = np.empty((size, size), int)
+    places[rows, columns] = places[columns, rows] = np.arange(len(rows))
+    return rows, columns, places
 
 
 def closest(distances: np.ndarray, count: int) -> np.ndarray:

@@ -5,17 +5,18 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import chdtri, ndtri
 
+from calibration.covariance.mcd import promising_subsets
 from calibration.covariance.mm import biweight, breakdown_constant
-from calibration.covariance.scatter import Weighting, closest, consistency, weighted_scatter
+from calibration.covariance.scatter import Cloud, Weighting, closest, consistency
 
 _ROUNDS = 2
 _DIRECTIONS_PER_ROUND = 500
 
 
-def stahel_donoho(samples: np.ndarray, weigh: Callable[[np.ndarray, int], np.ndarray]) -> Weighting:
+def stahel_donoho(cloud: Cloud, weigh: Callable[[np.ndarray, int], np.ndarray]) -> Weighting:
     """``weigh`` is one of the three functions below."""
-    n_dims = len(samples)
-    squared = outlyingness(samples) ** 2
+    n_dims = cloud.n_dims
+    squared = outlyingness(cloud) ** 2
     weights = weigh(squared, n_dims)
     # A trial that is flat for half its length can leave no sample inside the biweight's reach.
     if not weights.any():
@@ -23,25 +24,25 @@ def stahel_donoho(samples: np.ndarray, weigh: Callable[[np.ndarray, int], np.nda
     return Weighting(weights, consistency(weigh, n_dims))
 
 
-def outlyingness(samples: np.ndarray) -> np.ndarray:
+def outlyingness(cloud: Cloud) -> np.ndarray:
     """Each sample's largest |projection| / robust deviation, over 1000 directions.
 
-    A random direction in many dimensions misses nearly every outlier, so these point at samples.
-    The second round aims again, in the metric of the half that the first found closest.
+    A random direction in many dimensions misses nearly every outlier, so these point at samples,
+    in the metric of a compact half. The second round uses the half that the first found closest.
     """
-    n_times = samples.shape[1]
+    samples, n_times = cloud.samples, cloud.n_times
     middle = n_times // 2
     rng = np.random.default_rng(0)
-    worst = np.zeros(n_times)
+    worst, core = np.zeros(n_times), promising_subsets(cloud)[0]
     for _ in range(_ROUNDS):
         targets = samples[:, np.resize(rng.permutation(n_times), _DIRECTIONS_PER_ROUND)]
         repeats = targets[:, n_times:]
         repeats -= samples[:, rng.integers(n_times, size=repeats.shape[1])]
-        scatter = weighted_scatter(samples, closest(worst, middle + 1))
-        projections = np.abs(np.linalg.solve(scatter, targets).T @ samples)
+        projections = np.abs(np.linalg.solve(cloud.scatter(core), targets).T @ samples)
         deviations = np.partition(projections, middle, axis=1)[:, middle, None] / ndtri(0.75)
         projections /= deviations + 1e-9
         worst = np.maximum(worst, projections.max(axis=0))
+        core = closest(worst, middle + 1)
     return worst
 
 

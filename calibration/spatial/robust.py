@@ -13,7 +13,7 @@ import numpy as np
 from calibration.covariance.mcd import mcd
 from calibration.covariance.mm import mm
 from calibration.covariance.robust import robust_covariances
-from calibration.covariance.scatter import Weighting
+from calibration.covariance.scatter import Cloud, Weighting
 from calibration.covariance.stahel_donoho import (
     hard_weights,
     huber_weights,
@@ -38,7 +38,7 @@ class _RobustCSP(CSP):
         )
     }
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
+    def _weigh(self, cloud: Cloud) -> Weighting:
         raise NotImplementedError
 
     def _robust_estimates(self, epochs: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
@@ -54,33 +54,33 @@ class _RobustCSP(CSP):
 class MCDCSP(_RobustCSP):
     """The reweighted minimum covariance determinant."""
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
-        return mcd(samples)
+    def _weigh(self, cloud: Cloud) -> Weighting:
+        return mcd(cloud)
 
 
 class StahelDonohoCSP(_RobustCSP):
     """Stahel-Donoho, keeping the less outlying half of the samples."""
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
-        return stahel_donoho(samples, hard_weights)
+    def _weigh(self, cloud: Cloud) -> Weighting:
+        return stahel_donoho(cloud, hard_weights)
 
 
 class StahelDonohoTukeyCSP(_RobustCSP):
     """Stahel-Donoho with Tukey's biweight, which gives far samples no weight."""
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
-        return stahel_donoho(samples, tukey_weights)
+    def _weigh(self, cloud: Cloud) -> Weighting:
+        return stahel_donoho(cloud, tukey_weights)
 
 
 class StahelDonohoHuberCSP(_RobustCSP):
     """Stahel-Donoho with Huber's weights, which bound the pull of far samples."""
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
-        return stahel_donoho(samples, huber_weights)
+    def _weigh(self, cloud: Cloud) -> Weighting:
+        return stahel_donoho(cloud, huber_weights)
 
 
 class MMCSP(_RobustCSP):
     """The MM estimate, which loses the least on clean trials."""
 
-    def _weigh(self, samples: np.ndarray) -> Weighting:
-        return mm(samples)
+    def _weigh(self, cloud: Cloud) -> Weighting:
+        return mm(cloud)
