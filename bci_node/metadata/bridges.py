@@ -4,6 +4,8 @@ import re
 
 from bci_node.metadata.header import StreamHeader
 
+SIMULATOR = "bci-node"
+SIMULATED = "This is a simulated person: its accuracy shows only that the parts work together."
 OPENBCI = "OpenBCI"
 UNICORN = "Unicorn"
 UNICORN_CAP = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
@@ -48,7 +50,9 @@ def is_bare_unicorn(header: StreamHeader) -> bool:
 
 
 def advice(header: StreamHeader, labelled: bool) -> list[str]:
-    """What is known to go wrong with this bridge's stream."""
+    """What a user should know of this bridge's stream."""
+    if header.manufacturer == SIMULATOR:
+        return [SIMULATED]
     if is_bare_unicorn(header) and not labelled:
         return [f"With the Unicorn's own cap, add --labels {','.join(UNICORN_CAP)}."]
     # OpenBCI's GUI calls its spectra and band powers EEG too.

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.metadata.bridges import UNICORN_CAP
+from bci_node.metadata.bridges import SIMULATOR, UNICORN_CAP
 from bci_node.simulation.bridge import MICROVOLTS, Bridge, Extra, MarkerStream, Port
 
 
@@ -138,7 +138,7 @@ BRIDGES = {
         sfreq=250,
         n_channels=16,
         chunk_size=10,
-        desc={"acquisition": {"manufacturer": "bci-node", "model": "simulated person"}},
+        desc={"acquisition": {"manufacturer": SIMULATOR, "model": "simulated person"}},
         cues="software",
         stamps="exact",
     ),

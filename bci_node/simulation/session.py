@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_node.metadata import cues
+from bci_node.metadata.bridges import SIMULATED
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Event, Recording
 from bci_node.simulation.head import cap
@@ -49,4 +50,6 @@ def simulate_session(
         person.imagine("rest" if cue.label is None else tasks[cue.label])
         data[:, start:stop] = person.read(stop - start)
     events = (Event(at / sfreq, cue.marker) for cue, at in zip(script, columns, strict=True))
-    return Recording(Path("simulated person"), data, sfreq, labels, True, tuple(events))
+    return Recording(
+        Path("simulated person"), data, sfreq, labels, True, tuple(events), notes=(SIMULATED,)
+    )
