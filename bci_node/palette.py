@@ -1,6 +1,6 @@
 """The colours of every window and report.
 
-The hues are Okabe and Ito's, which stay apart under the common kinds of colour blindness.
+The hues follow Okabe and Ito's, which stay apart under the common kinds of colour blindness.
 Colour never carries a meaning alone: a word or a shape always goes with it.
 """
 
@@ -16,9 +16,9 @@ DOUBTFUL = "#f0e442"
 BAD = "#f0742a"
 GRADE_COLOURS = {"good": GOOD, "doubtful": DOUBTFUL, "bad": BAD}
 
-# The two ends of a signed scale, such as a spatial pattern.
-NEGATIVE = "#56b4e9"
-POSITIVE = "#e69f00"
+# The two ends of a signed scale, such as a spatial pattern. They are no class's colour.
+NEGATIVE = "#9d80f0"
+POSITIVE = "#b5de5c"
 
 _CLASS_COLOURS = ("#56b4e9", "#e69f00", "#cc79a7", "#2fbf96", "#f0e442", "#b8c0c8")
 

@@ -3,24 +3,49 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from bci_node.cli import fit_options as fit
+from bci_node.cli import live_options as live
 from bci_node.cli import options
 from bci_node.cli.files import read_recordings
 from bci_node.cli.output import note, print_json, say
 from bci_node.cli.progress import show_progress
+from bci_node.errors import InputError
 
 
 def calibrate(
-    files: options.Files,
-    classes: options.Classes,
     out: Annotated[Path, Option(metavar="MODEL", help="Where to save the model (.bci).")],
+    files: Annotated[
+        list[Path] | None,
+        Argument(metavar="[FILE]...", help="Recordings, in time order. With none, it records."),
+    ] = None,
+    classes: Annotated[
+        str | None,
+        Option(
+            metavar="SPEC",
+            help="The classes: left,right (the default when live) or, with markers, "
+            "left=T1,right=T2.",
+        ),
+    ] = None,
     force: Annotated[bool, Option("--force", help="Replace an existing model.")] = False,
     json: options.Json = False,
     stream: options.Stream = None,
     markers: options.Markers = None,
     events: options.Events = None,
+    protocol: live.ProtocolFile = None,
+    trials: live.Trials = None,
+    runs: live.Runs = None,
+    cross_seconds: live.Cross = None,
+    cue_seconds: live.Cue = None,
+    imagery_seconds: live.Imagery = None,
+    pause_seconds: live.Pause = None,
+    rest_seconds: live.Rest = None,
+    break_seconds: live.Break = None,
+    feedback: live.Feedback = False,
+    full_screen: live.FullScreen = False,
+    headless: live.Headless = False,
+    network: live.Network = False,
     method: fit.Method = "auto",
     param: fit.Param = None,
     pairs: fit.Pairs = "3",
@@ -41,7 +66,7 @@ def calibrate(
     labels: options.Labels = None,
     unit: options.Unit = None,
 ) -> None:
-    """Fit a model to a person."""
+    """Fit a model to a person: from recordings or, given none, from a guided live session."""
     from bci_node.decoding.model_file import check_destination
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
@@ -50,7 +75,6 @@ def calibrate(
     from bci_node.training.settings import FitSettings, check_values
     from bci_node.training.verdict import advice, summary_lines, verdict
 
-    spec = ClassSpec.parse(classes)
     overrides = ChannelOptions.parse(channels, exclude, labels, unit)
     settings = FitSettings(
         method=method,
@@ -69,6 +93,42 @@ def calibrate(
         noise=noise,
         montage=montage,
     )
+    timings = {
+        "trials": trials,
+        "runs": runs,
+        "cross_seconds": cross_seconds,
+        "cue_seconds": cue_seconds,
+        "imagery_seconds": imagery_seconds,
+        "pause_seconds": pause_seconds,
+        "rest_seconds": rest_seconds,
+        "break_seconds": break_seconds,
+        "feedback": feedback or None,
+    }
+    if not files:
+        live.refuse({"events": events}, "is for recordings. Name them, or leave it out.")
+        from bci_node.lsl.settings import configure
+
+        configure(network)
+        from bci_node.cli.live import calibrate_live, choose_protocol
+        from bci_node.guided.plan import Plan
+
+        chosen, open_ended = choose_protocol(protocol, classes, timings, markers)
+        plan = Plan(
+            out, chosen, settings, overrides, stream, markers, open_ended, force, full_screen
+        )
+        passed_on = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
+        calibrate_live(plan, headless, json, passed_on | {"network": network or None})
+        return
+
+    live.refuse(
+        timings | {"protocol": protocol, "full_screen": full_screen, "network": network},
+        "is for a live calibration. Leave it out, or name no files.",
+    )
+    if classes is None:
+        raise InputError(
+            "Say which markers are the cues: --classes left,right or left=T1,right=T2."
+        )
+    spec = ClassSpec.parse(classes)
     check_values(settings, spec)
     check_destination(out, force)
     with show_progress() as progress:

@@ -23,6 +23,7 @@ _OTHER_UNIT_UV = 0.05  # below any amplifier's own noise
 _BRIDGED_UV = 1.0
 _BRIDGED_SHARE = 0.15
 _CLIPPED_SHARE = 0.02
+_RAIL_UV = 1000.0  # An unused input sends zero; one that is stuck this far out is saturated.
 # For each grade: too much in any case; or too much if also this many times the other electrodes'.
 _NOISE_LIMITS: dict[Grade, tuple[float, float, float]] = {
     "bad": (150, 40, 6),
@@ -33,13 +34,21 @@ _MAINS_LIMITS: dict[Grade, tuple[float, float, float]] = {
     "doubtful": (150, 20, 5),
 }
 
-ADVICE = {
+_ADVICE = {
     "missing": "Check the amplifier's link and its software.",
-    "flat": "Check that it is plugged in and switched on. If it is unused, --exclude it.",
-    "clipping": "Reseat it and add gel. If many clip, check the reference and the ground.",
-    "mains": "Part the hair and add gel; move power cables away. If many hum, check the ground.",
-    "noisy": "Add gel and fix the cable; relax jaw and neck. If many are, check the reference.",
-    "bridged": "Wipe away the gel between the two electrodes.",
+    "flat": "Check that it is plugged in. If the input is unused, leave it out with --exclude.",
+    "clipping": "It has little or no contact. Press it onto the skin and add gel.",
+    "mains": "Part the hair and add gel. Keep its lead with the others, away from power cables.",
+    "noisy": "Add gel and secure its lead. Ask the person to relax the jaw and the neck.",
+    "bridged": "Gel connects it to its neighbour. Wipe between the two.",
+}
+# A problem that most electrodes share is not theirs.
+_SHARED_ADVICE = {
+    "flat": "Check that the cap is plugged into the amplifier, and that the amplifier is on.",
+    "clipping": "Check the reference and the ground electrodes first.",
+    "mains": "Check the ground and the reference first. Unplug chargers near the person.",
+    "noisy": "Check the reference first, and that the person sits still. Is --unit right?",
+    "bridged": "They all carry one signal. Check that the amplifier is not in its test mode.",
 }
 
 
@@ -47,14 +56,11 @@ ADVICE = {
 class ElectrodeQuality:
     label: str
     grade: Grade
-    problem: str  # a key of ADVICE, or "" for a good electrode
+    problem: str  # missing, flat, clipping, mains, noisy or bridged; "" for a good electrode
     reason: str
     amplitude_uv: float  # root mean square from 7 to 40 Hz
     mains_uv: float
-
-    @property
-    def advice(self) -> str:
-        return ADVICE.get(self.problem, "")
+    advice: str
 
 
 def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[ElectrodeQuality]:
@@ -68,7 +74,8 @@ def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[Electro
     frequencies, spectra = _spectra(raw, sfreq)
     in_band = (frequencies >= _BAND[0]) & (frequencies <= _BAND[1])
     varies = np.ptp(raw, axis=1) > 0
-    spectra *= _unit_factor(_amplitude(spectra[varies][..., in_band]))
+    unit = _unit_factor(_amplitude(spectra[varies][..., in_band]))
+    spectra *= unit
     amplitude = _amplitude(spectra[..., in_band])
     hums = np.array([_amplitude(spectra[..., np.abs(frequencies - hz) <= 2]) for hz in _MAINS])
     mains = hums.max(axis=0)
@@ -79,6 +86,8 @@ def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[Electro
     def judge(i: int) -> tuple[Grade, str, str]:
         if missing[i]:
             return "bad", "missing", "missing values"
+        if not varies[i] and abs(raw[i, 0]) * unit > _RAIL_UV:
+            return "bad", "clipping", "clipping (stuck at its limit)"
         if not alive[i]:
             return "bad", "flat", "flat"
         if clipped[i]:
@@ -94,9 +103,11 @@ def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[Electro
             return "doubtful", "bridged", f"bridged with {labels[partners[i]]}"
         return "good", "", ""
 
+    verdicts = [judge(i) for i in range(len(labels))]
+    advice = _advice([problem for _, problem, _ in verdicts])
     return [
-        ElectrodeQuality(label, *judge(i), float(amplitude[i]), float(mains[i]))
-        for i, label in enumerate(labels)
+        ElectrodeQuality(label, *verdict, float(rms), float(hum), advice[verdict[1]])
+        for label, verdict, rms, hum in zip(labels, verdicts, amplitude, mains, strict=True)
     ]
 
 
@@ -106,6 +117,29 @@ def summarise(electrodes: Sequence[ElectrodeQuality]) -> str:
         return "Every electrode is good."
     counts = (f"{grades.count(g)} {g}" for g in ("good", "doubtful", "bad") if g in grades)
     return f"Electrodes: {', '.join(counts)}."
+
+
+def worst_first(electrodes: Sequence[ElectrodeQuality]) -> list[ElectrodeQuality]:
+    return sorted(electrodes, key=lambda e: ("bad", "doubtful", "good").index(e.grade))
+
+
+def remedies(electrodes: Sequence[ElectrodeQuality]) -> list[str]:
+    """What to do, in a line for each problem, worst first."""
+    groups: dict[tuple[str, str], list[str]] = {}
+    for electrode in worst_first(electrodes):
+        if electrode.problem:
+            groups.setdefault((electrode.problem, electrode.advice), []).append(electrode.label)
+    return [
+        f"{', '.join(labels) if len(labels) <= 8 else f'{len(labels)} electrodes'} ({problem}): "
+        + advice
+        for (problem, advice), labels in groups.items()
+    ]
+
+
+def _advice(problems: list[str]) -> dict[str, str]:
+    most = max(3, 0.75 * len(problems))
+    shared = {name: text for name, text in _SHARED_ADVICE.items() if problems.count(name) >= most}
+    return {"": ""} | _ADVICE | shared
 
 
 def _spectra(raw: np.ndarray, sfreq: float) -> tuple[np.ndarray, np.ndarray]:

@@ -4,6 +4,7 @@ import ctypes
 import os
 import subprocess
 import sys
+from collections.abc import Callable
 from importlib.util import find_spec
 
 _TIMEOUT_SECONDS = 60
@@ -41,6 +42,15 @@ _LIBRARIES = {
 _QT6_LIBRARIES = {"libEGL.so.1": "libegl1", "libxcb-cursor.so.0": "libxcb-cursor0"}
 
 
+def wants_window(headless: bool, say: Callable[[str], None]) -> bool:
+    """Whether to open a window. If one is wanted and cannot open, says why."""
+    if headless:
+        return False
+    if problem := qt_problem():
+        say(f"{problem}\nGoing on in the terminal; --headless does so without this message.")
+    return problem is None
+
+
 def qt_problem() -> str | None:
     """Why no window can open, with the remedy; None if one can."""
     on_linux = sys.platform == "linux"
@@ -69,7 +79,6 @@ def qt_problem() -> str | None:
 
 
 def _missing_packages() -> list[str]:
-
     libraries = _LIBRARIES if find_spec("PyQt5") else _LIBRARIES | _QT6_LIBRARIES
     return [package for library, package in libraries.items() if not _loads(library)]
 

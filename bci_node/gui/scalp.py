@@ -1,6 +1,5 @@
 """The electrodes on a head seen from above, nose up, showing grades or a spatial pattern."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,31 +7,16 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
 from bci_node.gui.theme import blend, set_text_height
+from bci_node.metadata.scalp import flatten
 
 _LARGEST_RADIUS = 0.11  # of an electrode, in head radii
 _SMALLEST_TEXT = 7  # pixels
 
 
-def flatten(positions: np.ndarray) -> np.ndarray:
-    """(n, 3) directions as (n, 2) points, with the equator on the unit circle.
-
-    Electrodes with no position go in rows under the head, or fill a grid if none has one.
-    """
-    x, y, z = np.asarray(positions, dtype=float).T
-    polar, azimuth = np.arctan2(np.hypot(x, y), z) / (np.pi / 2), np.arctan2(y, x)
-    points = np.column_stack([polar * np.cos(azimuth), polar * np.sin(azimuth)])
-    unknown = np.isnan(points).any(axis=1)
-    if unknown.all():
-        per_row, top = math.ceil(math.sqrt(len(points))), 0.0
-    else:
-        per_row, top = 9, min(-1.0, points[~unknown, 1].min()) - 0.3
-    row, column = np.divmod(np.arange(unknown.sum()), max(per_row, 1))
-    points[unknown] = np.column_stack([(column - (per_row - 1) / 2) * 0.26, top - row * 0.26])
-    return points
-
-
 class ScalpMap(QtWidgets.QWidget):
     """A good electrode is a circle, a doubtful one a diamond and a bad one a square."""
+
+    clicked = QtCore.Signal(int)
 
     def __init__(self) -> None:
         super().__init__()
@@ -48,7 +32,13 @@ class ScalpMap(QtWidgets.QWidget):
         distances[distances < 1e-6] = np.inf
         spacing = np.quantile(distances.min(axis=1).clip(max=1), 0.1) if labels else 1.0
         self._radius = min(_LARGEST_RADIUS, 0.47 * float(spacing))
+        self._marked: int | None = None
         self.set_grades([""] * len(labels))
+
+    def mark(self, index: int | None) -> None:
+        """Draw a ring around one electrode."""
+        self._marked = index
+        self.update()
 
     def set_grades(self, grades: Sequence[str]) -> None:
         """One of "good", "doubtful" and "bad" for each electrode; anything else is grey."""
@@ -66,16 +56,30 @@ class ScalpMap(QtWidgets.QWidget):
         ]
         self.update()
 
-    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
-        if not self._labels:
-            return
+    def centres(self) -> np.ndarray:
+        """Where the electrodes are drawn, as (n, 2) pixels."""
+        origin, scale = self._fit()
+        return origin + scale * self._points
+
+    def _fit(self) -> tuple[np.ndarray, float]:
+        """The pixel of the head's centre, and the pixels in its radius."""
         outline = [(-1.1, -1.14), (1.1, 1.02)] if self._has_head else []
-        margin = 1.3 * self._radius
+        margin = 1.6 * self._radius
         corners = np.vstack([self._points - margin, self._points + margin, *outline])
         low, high = corners.min(axis=0), corners.max(axis=0)
         size = np.array([self.width(), self.height()])
         scale = min(float((size / (high - low)).min()), 40 / self._radius)
-        origin = size / 2 - scale * (low + high) / 2
+        return size / 2 - scale * (low + high) / 2, scale
+
+    def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
+        if self._labels:
+            offsets = self.centres() - (event.pos().x(), event.pos().y())
+            self.clicked.emit(int(np.linalg.norm(offsets, axis=1).argmin()))
+
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        if not self._labels:
+            return
+        origin, scale = self._fit()
         painter = QtGui.QPainter(self)
         painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         painter.translate(*origin)
@@ -83,6 +87,11 @@ class ScalpMap(QtWidgets.QWidget):
             _draw_head(painter, scale)
         for point, *look in zip(self._points, self._labels, self._shapes, self._fills, strict=True):
             _draw_electrode(painter, QtCore.QPointF(*point * scale), self._radius * scale, *look)
+        if self._marked is not None:
+            ring = 1.5 * self._radius * scale
+            painter.setPen(QtGui.QPen(QtGui.QColor(palette.TEXT), 2))
+            painter.setBrush(QtCore.Qt.BrushStyle.NoBrush)
+            painter.drawEllipse(QtCore.QPointF(*self._points[self._marked] * scale), ring, ring)
         painter.end()
 
 
@@ -116,8 +125,10 @@ def _draw_electrode(
         )
     else:
         painter.drawEllipse(box)
-    height = radius * min(0.8, 2.7 / max(len(name[:5]), 1))
+    name = name.strip(" .")[:5]
+    height = radius * min(0.85, 2.9 / max(len(name), 1))
     if height >= _SMALLEST_TEXT:
         set_text_height(painter, height)
         painter.setPen(QtGui.QColor(palette.BACKGROUND if fill.value() > 150 else palette.TEXT))
-        painter.drawText(box, QtCore.Qt.AlignmentFlag.AlignCenter, name[:5])
+        room = box.adjusted(-radius, 0, radius, 0)
+        painter.drawText(room, QtCore.Qt.AlignmentFlag.AlignCenter, name)

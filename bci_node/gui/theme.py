@@ -17,12 +17,17 @@ QPushButton {{
 }}
 QPushButton:hover, QPushButton:focus {{ border-color: {ACCENT}; outline: none; }}
 QPushButton[role="primary"] {{ background: {ACCENT}; color: {BACKGROUND}; font-weight: bold; }}
-QPushButton:disabled {{ background: {PANEL}; color: {LINE}; }}
+QPushButton[role="primary"]:hover, QPushButton[role="primary"]:focus {{ border-color: {TEXT}; }}
+QPushButton[role="quiet"] {{ background: none; color: {MUTED}; }}
+QPushButton:disabled, QPushButton[role="primary"]:disabled {{
+    background: {PANEL}; color: {LINE};
+}}
 QAbstractItemView {{
     background: {PANEL}; border: none; outline: none;
     selection-background-color: {LINE}; selection-color: {TEXT};
 }}
-QListView::item {{ padding: 0.6em; }}
+QListView::item {{ padding: 0.6em; border-bottom: 1px solid {BACKGROUND}; }}
+QListView::item:selected {{ background: {LINE}; color: {TEXT}; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 0.3em; }}
 QProgressBar {{ background: {PANEL}; border: none; max-height: 6px; }}
 QProgressBar::chunk {{ background: {ACCENT}; }}
@@ -39,6 +44,8 @@ def label(text: str = "", role: str = "", *, wrap: bool = True) -> QtWidgets.QLa
     widget.setTextFormat(QtCore.Qt.TextFormat.PlainText)
     widget.setProperty("role", role)
     widget.setWordWrap(wrap)
+    if wrap:  # Otherwise one long name would push the window off the screen.
+        widget.setMinimumWidth(1)
     widget.setText(text)
     return widget
 

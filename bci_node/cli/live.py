@@ -1,0 +1,72 @@
+"""`bci-node calibrate` without files, and the node that may follow it."""
+
+import os
+import shlex
+import subprocess
+import sys
+import time
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+
+from bci_node.cli.live_options import refuse
+from bci_node.cli.output import note, print_json, say
+from bci_node.cli.process import stop_on_signals
+from bci_node.gui.guide import guide
+from bci_node.guided.plan import Plan
+from bci_node.guided.protocol import Protocol
+from bci_node.guided.protocol_file import protocol_values, read_protocol
+
+
+def choose_protocol(
+    path: Path | None, classes: str | None, options: Mapping[str, object], markers: str | None
+) -> tuple[Protocol, bool]:
+    """The protocol, and whether it leaves the number of trials open."""
+    if markers is not None:
+        refuse(
+            {name: value for name, value in options.items() if name != "trials"},
+            "is for our own cues. With --markers, the other program decides that.",
+        )
+    values = read_protocol(path) if path else {}
+    values |= protocol_values({name: v for name, v in options.items() if v is not None})
+    if classes is not None:
+        values["classes"] = classes
+    return Protocol(**values), "trials" not in values
+
+
+def calibrate_live(
+    plan: Plan, headless: bool, as_json: bool, run_options: Mapping[str, object]
+) -> None:
+    outcome = guide(plan, headless, note if as_json else say)
+    arguments = ["run", str(plan.out), f"--stream={outcome.stream}"]
+    arguments += [
+        f"--{name}" if value is True else f"--{name}={value}"
+        for name, value in run_options.items()
+        if value is not None
+    ]
+    recordings = [str(path) for path in outcome.recordings]
+    if as_json:
+        print_json(outcome.saved.document() | {"recordings": recordings})
+    else:
+        files = filter(None, [outcome.saved.model_path, outcome.saved.report_path, *recordings])
+        say(f"Saved {', '.join(map(str, files))}")
+        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        say(f"To start the node{' again' * outcome.start_node}: bci-node {join(arguments)}")
+    if outcome.start_node:
+        _run_node([*arguments, *([] if headless else ["--monitor"])], as_json)
+
+
+def _run_node(arguments: list[str], as_json: bool) -> None:
+    """In a process of its own, which carries none of the calibration's libraries and threads."""
+    command = [sys.executable, "-m", "bci_node", *arguments]
+    with (
+        stop_on_signals() as stop,
+        subprocess.Popen(command, stdout=sys.stderr if as_json else None) as node,
+    ):
+        while node.poll() is None and not stop.is_set():
+            time.sleep(0.1)
+        with suppress(subprocess.TimeoutExpired):
+            node.wait(1)  # A Ctrl-C has reached it too.
+        node.terminate()
+    if not stop.is_set():
+        sys.exit(node.returncode)

@@ -1,0 +1,197 @@
+"""The window of a live calibration. The session decides; this shows it and passes on the clicks."""
+
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from bci_node.gui.app import fit_to_screen
+from bci_node.gui.cue_view import CueView, Symbol
+from bci_node.gui.electrodes import ElectrodePanel
+from bci_node.gui.result import ResultPanel
+from bci_node.gui.streams import StreamPanel
+from bci_node.gui.theme import button, label
+from bci_node.guided.picker import Picker
+from bci_node.guided.plan import Plan
+from bci_node.guided.screens import Action, Screen, screen_of
+from bci_node.guided.session import Session
+
+_CUE_TICK_MS, _IDLE_TICK_MS = 10, 50
+_Key = QtCore.Qt.Key
+
+
+class CalibrationWindow(QtWidgets.QWidget):
+    def __init__(self, session: Session, picker: Picker) -> None:
+        super().__init__()
+        self.setWindowTitle("bci-node: calibration")
+        self._session, self._picker = session, picker
+        self._actions: tuple[Action, ...] = ()
+        self._drawn: object = None
+        self._bad_before: set[str] = set()
+        self._result_of: object = None
+        self.title, self.text = label(role="title"), label(role="large")
+        self.text.setTextInteractionFlags(QtCore.Qt.TextInteractionFlag.TextSelectableByMouse)
+        self.text.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+        self.status, self.notice = label(role="muted"), label(session.plan.notice, "muted")
+        self.progress = QtWidgets.QProgressBar(textVisible=False, maximum=1000)
+        self.streams, self.cue = StreamPanel(picker), CueView(session.plan.classes.names)
+        self.pages: dict[str, QtWidgets.QWidget] = {}
+        self._stack = QtWidgets.QStackedLayout()
+        self._add_page("pick", self.streams)
+        self._add_page("cue", self.cue)
+        self._add_page("instructions", _tasks(session.plan))
+        self._add_page("message", QtWidgets.QWidget())
+        self.buttons = [button("", lambda i=i: self._press(i)) for i in range(4)]  # type: ignore[misc]
+        self._lay_out()
+        fit_to_screen(self)
+        if session.plan.full_screen:
+            self._toggle_full_screen()
+        self._timer = QtCore.QTimer(self, timerType=QtCore.Qt.TimerType.PreciseTimer)
+        self._timer.timeout.connect(self._tick)
+        self._timer.start(0)
+
+    def _lay_out(self) -> None:
+        footer = QtWidgets.QHBoxLayout()
+        footer.setSpacing(10)
+        footer.addWidget(self.status, 1)
+        self.full_screen = button("Full screen (F11)", self._toggle_full_screen)
+        for widget in (self.full_screen, *reversed(self.buttons)):
+            widget.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)  # Space belongs to the window.
+            footer.addWidget(widget)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(24, 16, 24, 16)
+        layout.setSpacing(10)
+        for widget in (self.notice, self.title, self.text):
+            layout.addWidget(widget)
+        self.notice.setVisible(bool(self.notice.text()))
+        layout.addLayout(self._stack, 1)
+        layout.addWidget(self.progress)
+        layout.addLayout(footer)
+
+    def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
+        if event.isAutoRepeat():
+            return
+        if event.key() in (_Key.Key_Space, _Key.Key_Return, _Key.Key_Enter):
+            if self._actions and not self._actions[0].key:
+                self._press(0)
+        elif event.key() == _Key.Key_F11:
+            self._toggle_full_screen()
+        elif event.key() == _Key.Key_Escape:
+            self._session.pause()
+            if self.isFullScreen():
+                self._toggle_full_screen()
+
+    def closeEvent(self, event: QtCore.QEvent) -> None:
+        self._timer.stop()
+
+    def _toggle_full_screen(self) -> None:
+        self.setWindowState(self.windowState() ^ QtCore.Qt.WindowState.WindowFullScreen)
+
+    def _press(self, index: int) -> None:
+        if index < len(self._actions):
+            self._actions[index].do()
+            self._tick()
+
+    def _tick(self) -> None:
+        session = self._session
+        if session.stage == "pick" and (amplifier := self._picker.amplifier):
+            session.attach(amplifier)
+            self._add_page("electrodes", ElectrodePanel(amplifier, session.plan.settings.montage))
+        if self.isMinimized():  # Nobody would see the cues.
+            session.pause()
+        session.tick()
+        screen = screen_of(session)
+        self._show(screen)
+        if session.step is not self._drawn:
+            # Qt would paint some time later, and the marker must carry the time of the painting.
+            self._drawn = session.step
+            self.layout().activate()
+            self.repaint()
+        session.drawn()
+        self._timer.setInterval(_CUE_TICK_MS if screen.kind == "cue" else _IDLE_TICK_MS)
+        if session.start_node:
+            self.close()
+
+    def _show(self, screen: Screen) -> None:
+        status, actions = screen.status, screen.actions
+        if screen.kind == "pick":
+            self.streams.refresh()
+            if self.streams.selected:
+                actions = (Action("Use this stream", "", self.streams.choose),)
+        elif screen.kind == "electrodes":
+            self.pages["electrodes"].refresh()
+            self._bad_before = self._bad_electrodes()
+        elif screen.kind == "cue":
+            self._show_cue()
+            if bad := sorted(self._bad_electrodes() - self._bad_before):
+                status += f". Bad now: {', '.join(bad[:6])}"
+        elif screen.kind == "result":
+            actions += self._show_result()
+        gap = "\n" if screen.kind in ("electrodes", "result") else "\n\n"
+        for widget, text in ((self.title, screen.title), (self.text, gap.join(screen.paragraphs))):
+            widget.setText(text)
+            widget.setVisible(bool(text))
+        self.status.setText(status)
+        self.progress.setVisible(screen.progress is not None)
+        self.progress.setValue(round(1000 * (screen.progress or 0)))
+        self._stack.setCurrentWidget(self.pages[screen.kind])
+        self.full_screen.setVisible(screen.kind != "cue")
+        self._offer(actions, quietly=screen.kind == "cue")
+
+    def _offer(self, actions: tuple[Action, ...], quietly: bool) -> None:
+        self._actions = actions
+        for index, widget in enumerate(self.buttons):
+            widget.setVisible(index < len(actions))
+            if index < len(actions):
+                is_main = not actions[index].key
+                widget.setText(actions[index].label + (" (Space)" if is_main else ""))
+                role = "quiet" if quietly else "primary" if is_main else ""
+                if widget.property("role") != role:
+                    widget.setProperty("role", role)
+                    widget.setStyleSheet("")  # Makes Qt look at the role again.
+
+    def _show_cue(self) -> None:
+        step, feedback = self._session.step, self._session.feedback
+        assert step
+        share = None
+        if feedback and step.phase == "imagery":
+            shares = feedback.probabilities
+            share = 0.0 if shares is None else float(shares[step.label])
+        self.cue.show_step(step.phase, step.label, share)
+
+    def _show_result(self) -> tuple[Action, ...]:
+        saved = self._session.saved
+        assert saved
+        if saved is not self._result_of:
+            self._result_of = saved
+            self._add_page("result", ResultPanel(saved.calibration))
+        if saved.report_path is None:
+            return ()
+        url = QtCore.QUrl.fromLocalFile(str(saved.report_path.resolve()))
+        return (Action("Open the report", "o", lambda: QtGui.QDesktopServices.openUrl(url)),)
+
+    def _bad_electrodes(self) -> set[str]:
+        return {e.label for e in self._session.amplifier.electrodes if e.grade == "bad"}
+
+    def _add_page(self, kind: str, page: QtWidgets.QWidget) -> None:
+        if old := self.pages.get(kind):
+            old.deleteLater()
+        # A page that is not shown must not hold the window open to its own size.
+        page.setSizePolicy(*[QtWidgets.QSizePolicy.Policy.Ignored] * 2)
+        self.pages[kind] = page
+        self._stack.addWidget(page)
+
+
+def _tasks(plan: Plan) -> QtWidgets.QWidget:
+    page = QtWidgets.QWidget()
+    grid = QtWidgets.QGridLayout(page)
+    grid.setSpacing(24)
+    grid.setColumnStretch(2, 1)
+    grid.setRowStretch(0, 1)
+    for index, name in enumerate(plan.classes.names):
+        grid.addWidget(Symbol(name, index), index + 1, 0)
+        grid.addWidget(label(name, "title", wrap=False), index + 1, 1)
+        grid.addWidget(label(plan.protocol.task(name), "large"), index + 1, 2)
+    grid.setRowStretch(grid.rowCount(), 2)
+    area = QtWidgets.QScrollArea(widgetResizable=True)
+    area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+    area.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+    area.setWidget(page)
+    return area

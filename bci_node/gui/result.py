@@ -1,0 +1,101 @@
+"""The result of a calibration at a glance. The report has the rest."""
+
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from bci_node import palette
+from bci_node.decoding.model import Model
+from bci_node.gui.scalp import ScalpMap
+from bci_node.gui.theme import label
+from bci_node.training.result import Calibration
+from bci_node.training.verdict import grade, summary_lines
+
+_COLOURS = {"chance": palette.BAD, "weak": palette.DOUBTFUL}
+_MOST_PATTERNS = 4
+
+
+class ResultPanel(QtWidgets.QWidget):
+    def __init__(self, calibration: Calibration) -> None:
+        super().__init__()
+        model = calibration.model
+        figures = QtWidgets.QVBoxLayout()
+        figures.setSpacing(10)
+        figures.addStretch(1)
+        figures.addWidget(_Gauge(model))
+        self.lines = [label(line) for line in summary_lines(calibration)]
+        for line in self.lines:
+            figures.addWidget(line)
+        figures.addStretch(2)
+        layout = QtWidgets.QHBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(32)
+        layout.addLayout(figures, 1)
+        layout.addLayout(_patterns(model), 1)
+
+
+def _patterns(model: Model) -> QtWidgets.QGridLayout:
+    """The first pattern of each class."""
+    grid = QtWidgets.QGridLayout()
+    firsts = [i for i, name in enumerate(model.pattern_names) if name.endswith(" 1")]
+    grid.setRowStretch(0, 1)
+    for place, index in enumerate(firsts[:_MOST_PATTERNS]):
+        row, column = divmod(place, 2)
+        scalp = ScalpMap()
+        scalp.set_electrodes(model.channels, model.positions)
+        scalp.set_values(model.patterns[index])
+        name = label(f"Most active during “{model.pattern_names[index][:-2]}”", "muted")
+        name.setAlignment(QtCore.Qt.AlignmentFlag.AlignHCenter)
+        grid.addWidget(scalp, 2 * row + 1, column)
+        grid.addWidget(name, 2 * row + 2, column)
+        grid.setRowStretch(2 * row + 1, 5)
+    hint = label(
+        "Imagining a hand quietens the opposite side of the head. Expect a focus near C3 or C4 "
+        "(Cz for feet); one at the forehead or the rim suggests eyes or muscle.",
+        "muted",
+    )
+    grid.addWidget(hint, grid.rowCount(), 0, 1, 2)
+    grid.setRowStretch(grid.rowCount(), 2)
+    return grid
+
+
+class _Gauge(QtWidgets.QWidget):
+    """The accuracy and its interval, on a scale with the chance level."""
+
+    def __init__(self, model: Model) -> None:
+        super().__init__()
+        self._estimate = model.estimate
+        self._colour = QtGui.QColor(_COLOURS.get(grade(model), palette.GOOD))
+        self.ensurePolished()
+        self.setFixedHeight(8 * self.fontMetrics().height())
+
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        line, estimate = self.fontMetrics().height(), self._estimate
+        painter = QtGui.QPainter(self)
+        painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+
+        def bar(start: float, end: float, half_height: float, colour: QtGui.QColor) -> None:
+            left, right = (2 + share * (self.width() - 4) for share in (start, end))
+            box = QtCore.QRectF(left - 1, (5 - half_height) * line, 0, 2 * half_height * line)
+            box.setRight(right + 1)
+            painter.fillRect(box, colour)
+
+        faint = QtGui.QColor(self._colour)
+        faint.setAlpha(110)
+        bar(0, 1, 0.15, QtGui.QColor(palette.LINE))
+        low, high = estimate["interval"]
+        bar(low, high, 0.4, faint)
+        bar(estimate["accuracy"] - 0.003, estimate["accuracy"] + 0.003, 0.7, self._colour)
+        bar(estimate["chance"], estimate["chance"], 0.7, QtGui.QColor(palette.MUTED))
+
+        align = QtCore.Qt.AlignmentFlag
+        below = QtCore.QRectF(0, 5.9 * line, self.width(), 1.2 * line)
+        painter.setPen(QtGui.QColor(palette.MUTED))
+        painter.drawText(below, align.AlignLeft, "0 %")
+        painter.drawText(below, align.AlignRight, "100 %")
+        shift = (estimate["chance"] - 0.5) * self.width()
+        painter.drawText(below.translated(shift, 0), align.AlignHCenter, "chance")
+        font = painter.font()
+        font.setPixelSize(3 * line)
+        painter.setFont(font)
+        painter.setPen(self._colour)
+        painter.drawText(QtCore.QPointF(0, 3.2 * line), f"{100 * estimate['accuracy']:.0f} %")
+        painter.end()

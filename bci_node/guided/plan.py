@@ -1,0 +1,78 @@
+"""What a live calibration is asked to do, and what comes of it."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from bci_node.decoding.model_file import check_destination
+from bci_node.errors import InputError
+from bci_node.guided.protocol import Protocol
+from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.cues import PROTOCOL_MARKERS
+from bci_node.metadata.markers import ClassSpec
+from bci_node.report.saving import Saved
+from bci_node.training.fit import check_settings
+from bci_node.training.result import Calibration
+from bci_node.training.settings import MIN_TRIALS, FitSettings
+
+
+@dataclass(frozen=True)
+class Plan:
+    out: Path
+    protocol: Protocol = field(default_factory=Protocol)
+    settings: FitSettings = field(default_factory=FitSettings)
+    options: ChannelOptions = field(default_factory=ChannelOptions)
+    stream: str | None = None
+    markers: str | None = None
+    """The stream on which another program gives the cues; None if we give them."""
+    open_ended: bool = False
+    """Whether to listen to that program until it ends, however many trials the protocol names."""
+    force: bool = False
+    full_screen: bool = False
+    notice: str = ""
+    """Shown throughout."""
+
+    @cached_property
+    def classes(self) -> ClassSpec:
+        return ClassSpec.parse(self.protocol.classes)
+
+    def check(self) -> None:
+        """Refuse now what would otherwise fail after the person has sat through the trials."""
+        protocol, classes = self.protocol, self.classes
+        check_destination(self.out, self.force)
+        check_settings(self.settings, classes)
+        if protocol.trials < MIN_TRIALS:
+            raise InputError(
+                f"{protocol.trials} trials of each class are too few: a model needs at least "
+                f"{MIN_TRIALS}, and does well from about 30."
+            )
+        if self.markers is not None:
+            return
+        imagery, end = protocol.cue_seconds + protocol.imagery_seconds, self.settings.interval[1]
+        if imagery < end - 1e-9:
+            raise InputError(
+                f"The person imagines for {imagery:g} s (cue and imagery), but --interval ends "
+                f"{end:g} s after the cue. Lengthen the imagery, or shorten --interval."
+            )
+        if taken := [text for text in PROTOCOL_MARKERS if classes.label_of(text) is not None]:
+            raise InputError(f"'{taken[0]}' is one of our own markers. Rename that class.")
+        names = {name.casefold() for name in classes.names}
+        if stray := [name for name in protocol.instructions if name.casefold() not in names]:
+            raise InputError(
+                f"The protocol has an instruction for '{stray[0]}', which is not one of the "
+                f"classes ({', '.join(classes.names)}). Settings go above [instructions]."
+            )
+
+
+@dataclass(frozen=True)
+class Outcome:
+    saved: Saved
+    recordings: tuple[Path, ...]
+    """Those that the model was fitted on."""
+    stream: str
+    """The amplifier, as --stream names it."""
+    start_node: bool
+
+    @property
+    def calibration(self) -> Calibration:
+        return self.saved.calibration

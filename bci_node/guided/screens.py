@@ -1,0 +1,193 @@
+"""What a session says and offers at each stage, the same in a window and in a terminal."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from pylsl import local_clock
+
+from bci_node.errors import BciNodeError
+from bci_node.guided.cueing import Cueing
+from bci_node.guided.listener import Listener
+from bci_node.guided.protocol import minutes_and_seconds
+from bci_node.guided.schedule import Step, schedule
+from bci_node.guided.session import Session
+from bci_node.metadata.markers import count_markers
+from bci_node.report.saving import Saved
+from bci_node.training import verdict
+from calibration.errors import CalibrationError
+
+Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]
+
+REST_TEXT = "Rest. Keep still, with your eyes open, and imagine nothing."
+
+
+@dataclass(frozen=True)
+class Action:
+    label: str
+    key: str
+    """What to type in a terminal. The action without one is the main one: Enter, or Space."""
+    do: Callable[[], object]
+
+
+@dataclass(frozen=True)
+class Screen:
+    kind: Kind
+    title: str
+    paragraphs: tuple[str, ...] = ()
+    actions: tuple[Action, ...] = ()
+    status: str = ""
+    """What changes by the second."""
+    progress: float | None = None
+
+
+def screen_of(session: Session) -> Screen:
+    stage, fit = session.stage, session.fit
+    if stage == "check":
+        return _check(session)
+    if stage == "instructions":
+        back = Action("Back to the signal check", "b", session.check_again)
+        actions = (Action("Start", "", session.start), back)
+        return Screen("instructions", "What to do", _instructions(session), actions)
+    if stage == "cueing" and session.cueing:
+        return _cueing(session, session.cueing)
+    if stage == "listening" and session.listener:
+        return _listening(session, session.listener)
+    if stage == "fit" and fit:
+        thanks = ("Thank you. You can relax now, but keep the cap on.",)
+        return Screen("message", "Fitting the model", thanks, (), f"{fit.stage}…", fit.share)
+    if stage == "result" and session.saved:
+        return _result(session, session.saved)
+    if stage == "failed" and fit and fit.error:
+        paragraphs = (session.tape.problem, explain(fit.error), kept(session))
+        actions = (_more(session, ""), Action("Fit again", "f", session.finish))
+        return Screen("message", "The fit failed", tuple(filter(None, paragraphs)), actions)
+    return Screen("pick", "Choose the amplifier")
+
+
+def explain(error: Exception) -> str:
+    is_ours = isinstance(error, BciNodeError | CalibrationError)
+    return str(error) if is_ours else f"{type(error).__name__}: {error}"
+
+
+def kept(session: Session) -> str:
+    """Where the trials are, and how to make a model of them later."""
+    files = " ".join(f'"{p}"' if " " in str(p) else str(p) for p in session.recordings)
+    return (
+        "No trial is lost. To fit from the recording, use the same classes and fit options with:\n"
+        f"bci-node calibrate {files}"
+    )
+
+
+def _check(session: Session) -> Screen:
+    grades = {electrode.grade for electrode in session.amplifier.electrodes}
+    actions = [Action("Continue", "", session.accept_signal)] if grades else []
+    if session.saved:
+        actions.append(Action("Back to the result", "b", session.back_to_result))
+    status = "Those around C3, Cz and C4 matter most. The fit leaves out an electrode that is dead."
+    return Screen("electrodes", "Signal check", (), tuple(actions), status * ("bad" in grades))
+
+
+def _instructions(session: Session) -> tuple[str, ...]:
+    protocol = session.plan.protocol
+    steps = schedule(protocol, len(session.plan.classes.names), np.random.default_rng(0))
+    seconds = sum(step.seconds for step in steps) / (protocol.runs if session.recordings else 1)
+    length = f"about {seconds / 60:.0f} minutes" if seconds > 90 else "a minute or so"
+    if protocol.runs > 1 and not session.recordings:
+        length += f", in {protocol.runs} runs with a break between them"
+    paragraphs = [
+        "Look at the cross. When a cue appears, imagine its movement until the screen says "
+        "“relax”. Feel it, as if you were doing it, but do not move.",
+        f"Keep your jaw loose, and blink between the trials. It takes {length}.",
+    ]
+    if protocol.feedback:
+        when = "A" if session.saved else "From the second run, a"
+        paragraphs.append(f"{when} bar grows when your imagery is recognised.")
+    return tuple(paragraphs)
+
+
+def _cueing(session: Session, cueing: Cueing) -> Screen:
+    now, step = local_clock(), cueing.step
+    status = (
+        f"{cueing.n_done} of {cueing.n_trials} trials done, "
+        f"{minutes_and_seconds(cueing.seconds_left(now))} left"
+    )
+    progress = cueing.share_done(now)
+    pause, finish = Action("Pause", "", session.pause), _finish(session)
+    if step is None and session.paused:
+        actions = (Action("Resume", "", session.resume), *finish)
+        return Screen("electrodes", "Paused", (), actions, status, progress)
+    if step is None:
+        text = ("The trials so far are safe. It goes on by itself when the signal is back.",)
+        actions = (Action("Stay paused", "p", session.pause), *finish)
+        return Screen("electrodes", "Waiting for the amplifier", text, actions, status, progress)
+    if step.phase != "break":
+        return Screen("cue", "", (), (pause,), status, progress)
+    left = cueing.step_seconds_left(now)
+    status += f". Next run in {minutes_and_seconds(left)}" if left else ". Next run in a moment"
+    actions = (Action("Go on now", "", session.end_break), Action("Pause", "p", session.pause))
+    title = f"Break after run {step.run + 1} of {cueing.n_runs}"
+    return Screen("electrodes", title, _break(session, step), (*actions, *finish), status, progress)
+
+
+def _break(session: Session, step: Step) -> tuple[str, ...]:
+    fit = session.fit
+    if fit and fit.calibration:
+        estimate = fit.calibration.model.estimate
+        score = f"Accuracy so far: {verdict.accuracy_line(estimate)}."
+        if not verdict.beats_chance(estimate):
+            score += " Not above chance yet" + (
+                ", which is usual early on." if not step.run else "."
+            )
+    elif fit and fit.error:
+        score = f"No accuracy yet. {explain(fit.error)}"
+    else:
+        score = "Working out the accuracy so far…"
+    return "Blink, swallow and move a little.", score
+
+
+def _listening(session: Session, listener: Listener) -> Screen:
+    plan, counts = session.plan, listener.counts
+    heard = ", ".join(f"{n} {name}" for n, name in zip(counts, plan.classes.names, strict=True))
+    if listener.problem:
+        text = listener.problem
+    elif plan.open_ended:
+        text = "Start the trials in the other program. The fit follows when its stream closes."
+    else:
+        text = f"Start the trials in the other program: {plan.protocol.trials} of each class."
+    paragraphs = [text]
+    if listener.others and not any(counts):
+        others = count_markers(listener.others.elements())
+        paragraphs.append(f"These markers came, and are not in --classes: {others}.")
+    if listener.restamped:
+        paragraphs.append("Its stamps are not on the LSL clock, so its cues count as they arrive.")
+    progress = None if plan.open_ended else min(1.0, min(counts) / plan.protocol.trials)
+    title = f'Recording cues from "{listener.name}"'
+    return Screen(
+        "electrodes", title, tuple(paragraphs), _finish(session), f"Trials: {heard}", progress
+    )
+
+
+def _result(session: Session, saved: Saved) -> Screen:
+    calibration = saved.calibration
+
+    def start_node() -> None:
+        session.start_node = True
+
+    advice = [line for line in verdict.advice(calibration) if "bci-node run" not in line]
+    paragraphs = tuple(filter(None, [session.tape.problem, *advice, *saved.warnings]))
+    if verdict.grade(calibration.model) == "chance":
+        actions = (_more(session, ""), Action("Start the node anyway", "s", start_node))
+    else:
+        actions = (Action("Start the node", "", start_node), _more(session, "r"))
+    status = f"Saved as {saved.model_path}"
+    return Screen("result", verdict.verdict(calibration.model), paragraphs, actions, status)
+
+
+def _finish(session: Session) -> tuple[Action, ...]:
+    return (Action("Finish now", "f", session.finish),) if session.n_trials else ()
+
+
+def _more(session: Session, key: str) -> Action:
+    return Action("Record another run", key, session.check_again)

@@ -1,0 +1,233 @@
+"""A live calibration as a state machine, which a window or a terminal drives.
+
+A front calls `tick`, shows the state, and then calls `drawn`, which stamps the cues.
+"""
+
+import time
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from pylsl import local_clock
+
+from bci_node.guided.amplifier import Amplifier
+from bci_node.guided.cue_outlet import CueOutlet
+from bci_node.guided.cueing import Cueing
+from bci_node.guided.feedback import Feedback
+from bci_node.guided.fitting import Fit
+from bci_node.guided.listener import Listener
+from bci_node.guided.plan import Plan
+from bci_node.guided.schedule import Step, schedule
+from bci_node.guided.tape import Batch, Tape, free_path
+from bci_node.recordings.read import read_recording
+from bci_node.report.saving import Saved, save_calibration
+from bci_node.training.fit import Progress, check_settings, fit_model
+from bci_node.training.result import Calibration
+
+Stage = Literal["pick", "check", "instructions", "cueing", "listening", "fit", "result", "failed"]
+
+# The EEG of a moment can arrive this much later than its marker.
+_LATE_SECONDS = 0.7
+_STEADY_SECONDS = 1.0
+_READING_SECONDS = 4.0
+
+
+class Session:
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.stage: Stage = "pick"
+        self.paused = False
+        self.start_node = False
+        self.recordings: list[Path] = []
+        """The files that hold trials, and the one being written."""
+        self.saved: Saved | None = None
+        self.fitted_on: tuple[Path, ...] = ()
+        self.fit: Fit | None = None
+        """The fit of a break, or the final one."""
+        self.cueing: Cueing | None = None
+        self.feedback: Feedback | None = None
+        self.tape = Tape()
+        self.listener = Listener(plan.markers, plan.classes, self.tape) if plan.markers else None
+        self._outlet = None if plan.markers else CueOutlet(self.tape)
+        self._rng = np.random.default_rng(plan.protocol.seed)
+        self._amplifier: Amplifier | None = None
+        self._fitted_after: Step | None = None
+        self._read_by = np.inf
+        self._fits: list[Fit] = []
+
+    @property
+    def amplifier(self) -> Amplifier:
+        assert self._amplifier, "not attached yet"
+        return self._amplifier
+
+    @property
+    def step(self) -> Step | None:
+        return self.cueing.step if self.cueing and self.stage == "cueing" else None
+
+    @property
+    def n_trials(self) -> int:
+        """Those of the recording that is being made, or was made last."""
+        if self.listener:
+            return sum(self.listener.counts)
+        return self.cueing.n_done if self.cueing else 0
+
+    def attach(self, amplifier: Amplifier) -> None:
+        """Go from picking the stream to the signal check. The caller closes the amplifier."""
+        check_settings(self.plan.settings, self.plan.classes, amplifier.sfreq, amplifier.labels)
+        column = amplifier.layout.trigger_column
+        if self.listener and self.listener.name == amplifier.header.name and column is not None:
+            self.listener.use_trigger_column(column)
+        self._amplifier, self.stage = amplifier, "check"
+        amplifier.on_chunk = self._hear
+
+    def accept_signal(self) -> None:
+        if self.listener:
+            self.start()
+        else:
+            self.stage = "instructions"
+
+    def check_again(self) -> None:
+        if self.listener:
+            self.listener.reset()
+        self.stage = "check"
+
+    def back_to_result(self) -> None:
+        self.stage = "result"
+
+    def start(self) -> None:
+        """Record the whole protocol or, if there are trials already, one more run of it."""
+        protocol, classes = self.plan.protocol, self.plan.classes
+        steps = schedule(protocol, len(classes.names), self._rng)
+        if self.recordings:
+            steps = [step for step in steps if step.run == 0 and step.phase != "break"]
+        path = free_path(self.plan.out)
+        self.tape.start(path)
+        self.recordings.append(path)
+        self.paused, self.fit = False, None
+        self.stage = "listening" if self.listener else "cueing"
+        if not self.listener:
+            self.cueing = Cueing(steps, [markers[0] for markers in classes.markers])
+            self._give_feedback(self.saved.calibration if self.saved else None)
+
+    def pause(self) -> None:
+        self.paused = True
+
+    def resume(self) -> None:
+        self.paused = False
+
+    def end_break(self) -> None:
+        if self.cueing and self.step and self.step.phase == "break":
+            self.cueing.skip()
+
+    def finish(self) -> None:
+        """Stop recording, and fit on the trials so far."""
+        self._stop_cues()
+        if self.stage != "failed" and not self.n_trials and len(self.recordings) > 1:
+            self.recordings.pop()
+        self.stage, self.feedback = "fit", None
+        self._start_fit(final=True)
+
+    def tick(self) -> None:
+        now = local_clock()
+        if self.stage in ("cueing", "listening") and self.tape.problem:
+            self.finish()
+        elif self.stage == "cueing" and self.cueing:
+            self._cue(self.cueing, now)
+        elif self.stage == "check" and self.listener and any(self.listener.counts):
+            self.start()  # The other program has begun without us.
+        elif self.stage == "listening" and self.listener and self._heard_all(self.listener, now):
+            self.finish()
+        elif self.stage == "fit" and self.fit and self.fit.done:
+            self.stage = "result" if self.fit.calibration else "failed"
+
+    def drawn(self) -> None:
+        """The screen has just been brought up to date."""
+        if self.cueing and self._outlet:
+            now = local_clock()
+            self._outlet.send(self.cueing.drawn(now), now)
+
+    def close(self) -> None:
+        """End the recording in good order. Call it before closing the amplifier."""
+        self._stop_cues()
+        if self.stage in ("cueing", "listening"):
+            time.sleep(_LATE_SECONDS)
+        for fit in self._fits:
+            fit.cancel()
+        self.tape.stop()
+        for fit in self._fits:
+            fit.join()
+        if self.listener:
+            self.listener.close()
+        if self._outlet:
+            self._outlet.close()
+
+    def _hear(self, batch: Batch, eeg: np.ndarray) -> None:
+        self.tape.add(batch)
+        if self.listener:
+            self.listener.read_triggers(batch)
+        if feedback := self.feedback:
+            feedback.push(eeg)
+
+    def _cue(self, cueing: Cueing, now: float) -> None:
+        if self.paused or self.amplifier.problem:
+            cueing.hold(now)
+        elif cueing.held and self.amplifier.steady_seconds >= _STEADY_SECONDS:
+            cueing.resume()
+        step = cueing.step
+        if step is None or step.phase != "break" or self._break_may_end(step, now):
+            cueing.advance(now)
+        if cueing.finished:
+            self.finish()
+
+    def _break_may_end(self, step: Step, now: float) -> bool:
+        """A break starts a fit, and lasts until its accuracy has been on the screen for a while."""
+        if step is not self._fitted_after:
+            self._fitted_after, self._read_by = step, np.inf
+            self._start_fit(final=False)
+        elif self.fit and self.fit.done:
+            self._read_by = min(self._read_by, now + min(step.seconds, _READING_SECONDS))
+        return now > self._read_by
+
+    def _heard_all(self, listener: Listener, now: float) -> bool:
+        plan = self.plan
+        last_cue_at = listener.last_cue_at if listener.ended else np.inf
+        if not plan.open_ended:
+            last_cue_at = min(last_cue_at, listener.reached_at(plan.protocol.trials))
+        return now > last_cue_at + plan.settings.interval[1]
+
+    def _stop_cues(self) -> None:
+        if self.cueing:
+            self.cueing.stop()
+            self.drawn()
+
+    def _give_feedback(self, calibration: Calibration | None) -> None:
+        if calibration and self.plan.protocol.feedback:
+            self.feedback = Feedback(calibration.model, self.amplifier)
+
+    def _start_fit(self, final: bool) -> None:
+        for fit in self._fits:
+            fit.cancel()
+        paths = tuple(self.recordings)
+        self.fit = Fit(lambda progress: self._fit(paths, final, progress))
+        self._fits.append(self.fit)
+
+    def _fit(self, paths: tuple[Path, ...], final: bool, progress: Progress) -> Calibration:
+        """The model comes from the files, so `calibrate FILE` gives the same one."""
+        plan = self.plan
+        time.sleep(_LATE_SECONDS)
+        if final:
+            self.tape.stop()
+        else:
+            self.tape.flush()
+        progress("Reading the recording", 0.0)
+        markers = self.listener.name if self.listener else None
+        recordings = [read_recording(path, plan.options, markers=markers) for path in paths]
+        calibration = fit_model(recordings, plan.classes, plan.settings, progress)
+        if not final:
+            self._give_feedback(calibration)
+            return calibration
+        progress("Writing the model and the report", 1.0)
+        force = plan.force or self.saved is not None
+        self.saved = save_calibration(calibration, recordings, plan.out, force)
+        self.fitted_on = paths
+        return calibration

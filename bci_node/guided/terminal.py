@@ -1,0 +1,160 @@
+"""The terminal front of a live calibration.
+
+With someone at the keyboard it waits for them, as the window does. Otherwise it goes on by itself,
+and gives up on a stream that stays away.
+"""
+
+import queue
+import sys
+import threading
+import time
+from collections.abc import Callable
+
+from bci_node.dsp.quality import WINDOW_SECONDS, remedies, summarise
+from bci_node.errors import InputError
+from bci_node.guided.check import describe
+from bci_node.guided.protocol import plain_name
+from bci_node.guided.schedule import Step
+from bci_node.guided.screens import REST_TEXT, Screen, screen_of
+from bci_node.guided.session import Session
+from bci_node.training.verdict import summary_lines
+
+PATIENCE_SECONDS = 30.0
+
+_TICK_SECONDS = 0.01
+_CUE_WIDTH = 44
+_POINTERS = {"left": "<<<<<<  {}        ", "right": "        {}  >>>>>>"}
+
+
+def keyboard() -> queue.Queue[str] | None:
+    """The lines that are typed from now on; None if nobody is at the keyboard."""
+    if not (sys.stdin and sys.stdin.isatty()):
+        return None
+    lines: queue.Queue[str] = queue.Queue()
+
+    def read() -> None:
+        # Not through sys.stdin: a thread that waits there holds a lock that Python wants at exit.
+        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as typed:
+            while line := typed.readline():
+                lines.put(line.decode(errors="replace").strip().casefold())
+
+    threading.Thread(target=read, name="keyboard", daemon=True).start()
+    return lines
+
+
+class Terminal:
+    def __init__(
+        self, session: Session, say: Callable[[str], None], typed: queue.Queue[str] | None
+    ) -> None:
+        self._session, self._say, self._typed = session, say, typed
+        self._said: dict[str, object] = {}
+        self._step: Step | None = None
+        self._shares: list[float] = []
+        self._fine_at = time.monotonic()
+
+    def run(self) -> None:
+        session = self._session
+        self._say(describe(session.amplifier))
+        while not session.start_node:
+            session.tick()
+            if self._typed is None and session.stage == "failed":
+                return  # The caller's error says why.
+            screen = screen_of(session)
+            self._show(screen)
+            session.drawn()
+            if self._typed is None and session.stage == "result":
+                return
+            if self._typed is None:
+                self._go_on_alone()
+            elif not self._typed.empty() and not self._obey(self._typed.get(), screen):
+                return
+            time.sleep(_TICK_SECONDS)
+
+    def _obey(self, key: str, screen: Screen) -> bool:
+        """False if it was to quit."""
+        action = next((action for action in screen.actions if action.key == key), None)
+        if action:
+            action.do()
+        elif key != "q":
+            self._said.pop("keys", None)
+        return key != "q"
+
+    def _go_on_alone(self) -> None:
+        session = self._session
+        if session.stage == "check" and session.amplifier.steady_seconds >= WINDOW_SECONDS + 0.1:
+            session.accept_signal()
+        elif session.stage == "instructions":
+            session.start()
+        problem = session.amplifier.problem or (session.listener and session.listener.problem)
+        if not problem or session.stage == "fit":
+            self._fine_at = time.monotonic()
+        elif time.monotonic() - self._fine_at > PATIENCE_SECONDS:
+            if not session.n_trials:
+                raise InputError(problem)
+            self._say(f"Nothing for {PATIENCE_SECONDS:g} s: fitting on the trials so far.")
+            session.finish()
+
+    def _changed(self, part: str, value: object) -> bool:
+        before, self._said[part] = self._said.get(part), value
+        return value != before
+
+    def _show(self, screen: Screen) -> None:
+        session, say = self._session, self._say
+        if self._changed("title", screen.title):
+            self._said = {"title": screen.title}
+            say(f"\n{screen.title}" if screen.title else "")
+            for line in self._opening(screen):
+                say(line)
+        for paragraph in screen.paragraphs:
+            # A count that grows would otherwise fill the terminal.
+            if self._changed("".join(c for c in paragraph if not c.isdigit()), True):
+                say(paragraph)
+        if screen.kind == "electrodes":
+            self._show_signal()
+        if session.stage in ("listening", "fit") and self._changed("status", screen.status):
+            say(screen.status)
+        keys = [f"{action.key or 'Enter'}: {action.label.lower()}" for action in screen.actions]
+        if self._typed is not None and keys and self._changed("keys", keys):
+            say(f"[{'; '.join(keys)}; q: quit]")
+        if screen.kind == "cue" and session.step:
+            self._show_step(session.step, screen.status)
+
+    def _opening(self, screen: Screen) -> list[str]:
+        session = self._session
+        if screen.kind == "instructions":
+            task = session.plan.protocol.task
+            return [f"  {name.upper()}: {task(name)}" for name in session.plan.classes.names]
+        if screen.kind == "result" and session.saved:
+            return summary_lines(session.saved.calibration)
+        return [screen.status] if screen.kind == "electrodes" and session.stage == "cueing" else []
+
+    def _show_signal(self) -> None:
+        amplifier = self._session.amplifier
+        lines = [amplifier.problem]
+        if amplifier.steady_seconds >= WINDOW_SECONDS and (electrodes := amplifier.electrodes):
+            lines = [summarise(electrodes), *remedies(electrodes)]
+        if self._changed("signal", lines) and any(lines):
+            self._say("\n".join(lines))
+
+    def _show_step(self, step: Step, status: str) -> None:
+        feedback = self._session.feedback
+        shares = feedback.probabilities if feedback else None
+        if step.phase == "imagery" and shares is not None:
+            self._shares.append(float(shares[step.label]))
+        if step is self._step:
+            return
+        self._step = step
+        if step.phase == "cue" and step.label is not None:
+            name = self._session.plan.classes.names[step.label]
+            text = _POINTERS.get(plain_name(name), "***  {}  ***").format(name.upper())
+        elif step.phase == "pause":
+            text = "relax"
+            if self._shares:
+                share = sum(self._shares) / len(self._shares)
+                text += f"  [{'#' * round(10 * share):10}] {100 * share:.0f} %"
+        else:
+            text = {"ready": "Get ready.", "cross": "+", "rest": REST_TEXT}.get(step.phase, "")
+        self._shares = []
+        if text:
+            ending = f"{status}\n" if step.phase == "pause" else ""
+            self._say((text.center(_CUE_WIDTH) + ending).rstrip(" "))
