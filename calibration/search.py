@@ -75,10 +75,15 @@ def search(
             for candidate, fold in product(candidates, folds)
         )
         losses = np.zeros((len(candidates), 2))
-        for index, loss in enumerate(results):
-            losses[index // len(folds)] += loss
-            if progress:
-                progress((done + (index + 1) / (len(candidates) * len(folds))) / len(stages))
+        try:
+            for index, loss in enumerate(results):
+                losses[index // len(folds)] += loss
+                if progress:
+                    progress((done + (index + 1) / (len(candidates) * len(folds))) / len(stages))
+        except BaseException as reason:
+            # Told why, joblib stops its threads without a warning about unused results.
+            results.throw(reason)
+            raise
         # Rounded, so that the last bits of a change of unit cannot pick another winner.
         errors, brier = losses.round(6).T
         best = candidates[np.lexsort((brier, errors))[0]]

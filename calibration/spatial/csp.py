@@ -20,7 +20,13 @@ from calibration.parameters import Parameter, for_each_class
 from calibration.search import Progress, Setting, plan_stages, search
 from calibration.spatial.solve import contrasts, filter_counts, leading_filters
 from calibration.training_set import TrainingSet
-from calibration.trials import Trials, checked_array, holds_covariances, sample_covariances
+from calibration.trials import (
+    Trials,
+    check_covariances,
+    checked_array,
+    holds_covariances,
+    sample_covariances,
+)
 
 RANKINGS = ("eigenvalue", "median-ratio")
 _DEFAULT_PAIRS = 3
@@ -71,6 +77,7 @@ class CSP(TransformerMixin, BaseEstimator):
         if runs.shape != (len(array),):
             raise CalibrationError(f"Expected a run for each of the {len(array)} trials.")
         if holds_covariances(array):
+            check_covariances("A trial", array[array.any(axis=(1, 2))])
             return self._checked(Trials(array.astype(float), runs))
         epochs = None if self.scale == "variance" else array
         return Trials(sample_covariances(array), runs, epochs, *self._robust_estimates(array))

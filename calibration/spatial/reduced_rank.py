@@ -19,7 +19,7 @@ from calibration.spatial.csp import CSP
 from calibration.training_set import TrainingSet
 
 _LARGEST_NORM = 2.0  # times the median: a larger trial would claim a singular vector for itself
-_MAX_ITERATIONS = 100
+_MAX_ITERATIONS = 200
 _TOLERANCE = 1e-3  # of the floor
 
 
@@ -74,14 +74,16 @@ def singular_matrices(covariances: np.ndarray) -> np.ndarray:
 def project(matrix: np.ndarray, basis: np.ndarray, floor: float) -> np.ndarray:
     """The nearest matrix in the basis's span with no eigenvalue under the floor (Dykstra).
 
-    A subspace needs no correction term, so only the cone has one. Should the steps run out, the
-    result is still inside the cone.
+    A subspace needs no correction term, so only the cone has one. The steps are gradient steps on
+    that correction, and Nesterov's momentum cuts thousands of them to about a hundred. Should
+    they run out, the result is still inside the cone.
     """
-    correction = np.zeros_like(matrix)
-    for _ in range(_MAX_ITERATIONS):
-        in_span = (basis @ matrix.ravel() @ basis).reshape(matrix.shape)
-        matrix = clip_eigenvalues(in_span + correction, floor)
-        correction += in_span - matrix
-        if np.linalg.norm(in_span - matrix) <= _TOLERANCE * floor:
+    correction = ahead = np.zeros_like(matrix)
+    for step in range(_MAX_ITERATIONS):
+        in_span = (basis @ (matrix - ahead).ravel() @ basis).reshape(matrix.shape)
+        in_cone = clip_eigenvalues(in_span + ahead, floor)
+        if np.linalg.norm(in_span - in_cone) <= _TOLERANCE * floor:
             break
-    return matrix
+        previous, correction = correction, ahead + in_span - in_cone
+        ahead = correction + step / (step + 3) * (correction - previous)
+    return in_cone

@@ -47,7 +47,9 @@ def leading_filters(wanted: np.ndarray, unwanted: np.ndarray, count: int) -> np.
     # A direction that is empty in this fold gets the ratio 0, and so comes last.
     total = wanted + unwanted
     total[np.diag_indices(size)] *= 1 + 1e-12
-    total[np.diag_indices(size)] += 1e-15 * np.trace(total)
+    total[np.diag_indices(size)] += 1e-15 * (np.trace(total) or 1)
     subset = None if 4 * count > size else (size - count, size - 1)
     vectors = eigh(wanted, total, subset_by_index=subset, check_finite=False)[1]
+    if vectors.shape[1] < count:  # LAPACK's partial solver can lose eigenvalues that tie
+        vectors = eigh(wanted, total, check_finite=False)[1]
     return vectors.T[::-1][:count]
