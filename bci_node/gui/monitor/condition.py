@@ -48,7 +48,10 @@ def node_condition(client: NodeClient) -> Condition:
         return Condition("Connected", "doubtful", "Waiting for the node's first status.")
     state = str(status.get("state"))
     headline, level = _STATES.get(state, (state, "doubtful"))
-    sentences = filter(None, [status.get("reason"), *status.get("warnings", ())])
+    warnings = status.get("warnings", [])
+    if warnings and level == "good":
+        level = "doubtful"
+    sentences = filter(None, [status.get("reason"), *warnings])
     return Condition(headline, level, "  ".join(map(str, sentences)), _figures(status))
 
 

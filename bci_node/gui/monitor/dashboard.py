@@ -29,6 +29,7 @@ class Dashboard(QtWidgets.QWidget):
         self.eeg, self.history = EegPanel(model), HistoryPanel(model)
         self.quality, self.spectrum = QualityPanel(model), SpectrumPanel(model)
         self.patterns, self.decision = PatternPanel(model), DecisionPanel(model)
+        self.quality.scalp.clicked.connect(self.spectrum.channel.setCurrentIndex)
         # One at a time, so that no frame has to wait for all of them.
         self._chores = itertools.cycle((self._measure_spectrum, self._rescale, self._grade))
         self._chore_due = 0.0
@@ -38,7 +39,8 @@ class Dashboard(QtWidgets.QWidget):
             side.addWidget(panel, share)
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(10, 8, 10, 8)
-        grid.setSpacing(8)
+        grid.setHorizontalSpacing(16)
+        grid.setVerticalSpacing(8)
         grid.addWidget(self.eeg, 0, 0)
         grid.addLayout(side, 0, 1)
         grid.addWidget(self.history, 1, 0)
@@ -46,10 +48,6 @@ class Dashboard(QtWidgets.QWidget):
         for index, (width, height) in enumerate(((63, 72), (37, 28))):
             grid.setColumnStretch(index, width)
             grid.setRowStretch(index, height)
-        for panel in self.findChildren(QtWidgets.QWidget):
-            if panel.parent() is self:  # The shares above decide the sizes, not the contents.
-                ignored = QtWidgets.QSizePolicy.Policy.Ignored
-                panel.setSizePolicy(ignored, ignored)
 
     def refresh(self, output: NodeOutput, status: dict[str, Any], heard: bool) -> None:
         source, feed = status.get("source") or {}, self.feed

@@ -9,18 +9,20 @@ from pylsl import local_clock
 
 from bci_node.errors import BciNodeError
 from bci_node.gui.monitor.description import Description
-from bci_node.gui.monitor.recent_eeg import RecentEeg
+from bci_node.gui.monitor.parts import one_line
+from bci_node.gui.monitor.recent_eeg import SHOWN_SECONDS, RecentEeg
 from bci_node.lsl.discovery import Found, list_streams
 from bci_node.lsl.inlet import EegInlet, MarkerInlet, StreamLost
+from bci_node.lsl.timeline import Timeline
 from bci_node.metadata.channels import match_channels
 from bci_node.metadata.cues import PROTOCOL_MARKERS
 from bci_node.metadata.layout import stream_role
+from bci_node.metadata.markers import marker_key
 
-_FOREIGN_SECONDS = 2.0  # A stamp further than this from its arrival is on another clock.
 _IDLE_SECONDS = 1.0
 # A cut cable raises no error, so a stream that is quiet for this long is opened afresh.
 _SILENCE_SECONDS = 5.0
-_MAX_CUES = 60
+_MAX_CUES = 30
 
 
 @dataclass(frozen=True)
@@ -31,27 +33,52 @@ class Cue:
     """The class that it cues, if any."""
 
 
+class _Signal:
+    """An open EEG stream, cut down to the model's channels."""
+
+    def __init__(self, found: Found, model: Description) -> None:
+        self.inlet = inlet = EegInlet(found, model.options)
+        have = inlet.layout
+        self._picks = match_channels(model.channels, model.labelled, have.labels, have.labelled)
+        self._timeline = Timeline(inlet.rate, inlet.opened_at)
+        self.eeg = RecentEeg(len(self._picks), inlet.header.sfreq, inlet.rate)
+
+    def read(self) -> None:
+        chunk, timeline, now = self.inlet.pull(), self._timeline, local_clock()
+        if not len(chunk.stamps):
+            if now - timeline.arrived_at > _SILENCE_SECONDS:
+                raise StreamLost(self.inlet.header.name)
+            return
+        stamp = float(chunk.stamps[-1]) + self.inlet.clock_offset()
+        timeline.advance(now, len(chunk.stamps), stamp)
+        # This order gives `now` for a stamp that is NaN.
+        self.eeg.push(chunk.eeg[self._picks], min(now, stamp + timeline.shift))
+
+
 class Feed:
     """Connects in the background; `poll` never waits. Times are on this computer's LSL clock."""
 
-    def __init__(self, description: Description) -> None:
+    def __init__(self, model: Description) -> None:
         self.eeg: RecentEeg | None = None
-        self.cues: deque[Cue] = deque(maxlen=_MAX_CUES)
         self.problem = ""
         """Why the EEG could not be opened."""
-        self._description = description
+        self._model = model
         self._wanted_uid: str | None = None
-        self._inlet: EegInlet | None = None
-        self._picks: list[int] = []
-        self._heard_at = 0.0
+        self._signal: _Signal | None = None
         self._markers: list[MarkerInlet] = []
+        # Kept apart, so that a chatty stream cannot crowd out the cues of the classes.
+        self._class_cues: deque[Cue] = deque(maxlen=_MAX_CUES)
+        self._other_cues: deque[Cue] = deque(maxlen=_MAX_CUES)
         self._open_uids: set[str] = set()
-        self._opened: queue.SimpleQueue[tuple[EegInlet, list[int]] | MarkerInlet] = (
-            queue.SimpleQueue()
-        )
+        self._opened: queue.SimpleQueue[_Signal | MarkerInlet] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._search, name="monitor-feed", daemon=True)
         self._thread.start()
+
+    @property
+    def cues(self) -> list[Cue]:
+        """The latest markers, those of the classes last."""
+        return [*self._other_cues, *self._class_cues]
 
     def poll(self, eeg_uid: str | None) -> None:
         """Read what has arrived. `eeg_uid` is the stream that the node has, if it has one."""
@@ -61,81 +88,60 @@ class Feed:
             if isinstance(opened, MarkerInlet):
                 self._markers.append(opened)
             else:
-                self._switch(*opened)
-        if self._inlet and self.eeg:
-            self._read_eeg(self._inlet, self.eeg)
+                self._drop_signal()
+                self._signal, self.eeg = opened, opened.eeg
+        try:
+            if self._signal:
+                self._signal.read()
+        except StreamLost:
+            self._drop_signal()
         for inlet in list(self._markers):
-            self._read_cues(inlet)
+            try:
+                self._read_cues(inlet)
+            except StreamLost:
+                self._markers.remove(inlet)
+                self._open_uids.discard(inlet.header.uid)
 
     def close(self, wait: bool = True) -> None:
         self._closed.set()
         if wait:
             self._thread.join()
 
-    def _switch(self, inlet: EegInlet, picks: list[int]) -> None:
-        self._drop_eeg()
-        self._inlet, self._picks, self._heard_at = inlet, picks, local_clock()
-        self.eeg = RecentEeg(len(picks), inlet.header.sfreq, inlet.rate)
-
-    def _drop_eeg(self) -> None:
-        if self._inlet:
-            self._open_uids.discard(self._inlet.header.uid)
-        self._inlet = None
-
-    def _read_eeg(self, inlet: EegInlet, eeg: RecentEeg) -> None:
-        try:
-            chunk = inlet.pull()
-        except StreamLost:
-            self._drop_eeg()
-            return
-        if len(chunk.stamps):
-            self._heard_at = local_clock()
-            eeg.push(chunk.eeg[self._picks], _on_our_clock(chunk.stamps[-1] + inlet.clock_offset()))
-        elif local_clock() - self._heard_at > _SILENCE_SECONDS:
-            self._drop_eeg()
+    def _drop_signal(self) -> None:
+        if self._signal:
+            self._open_uids.discard(self._signal.inlet.header.uid)
+        self._signal = None
 
     def _read_cues(self, inlet: MarkerInlet) -> None:
-        try:
-            markers = inlet.pull()
-        except StreamLost:
-            self._markers.remove(inlet)
-            self._open_uids.discard(inlet.header.uid)
-            return
-        classes = self._description.classes
-        for text, stamp in markers[-_MAX_CUES:]:
-            label = classes.label_of(text)
-            if label is not None or text not in PROTOCOL_MARKERS:
-                name = text if label is None else classes.names[label]
-                self.cues.append(Cue(_on_our_clock(stamp + inlet.clock_offset()), name, label))
+        classes, now = self._model.classes, local_clock()
+        for text, stamp in inlet.pull():
+            time = stamp + inlet.clock_offset()
+            if not -1 < now - time < SHOWN_SECONDS:  # It is on some other clock.
+                time = now
+            if (label := classes.label_of(text)) is not None:
+                self._class_cues.append(Cue(time, classes.names[label], label))
+            elif text not in PROTOCOL_MARKERS:
+                short = min(text, marker_key(text), key=len)  # as 9 for 9.000000
+                self._other_cues.append(Cue(time, one_line(short, 40), None))
 
     def _search(self) -> None:
         while not self._closed.is_set():
             for found in list_streams():
                 if found.header.uid not in self._open_uids and not self._closed.is_set():
                     self._open(found)
-            self._closed.wait(_IDLE_SECONDS if self._inlet else 0)
+            self._closed.wait(_IDLE_SECONDS if self._signal else 0)
 
     def _open(self, found: Found) -> None:
-        model, is_eeg = self._description, found.header.uid == self._wanted_uid
-        opened: tuple[EegInlet, list[int]] | MarkerInlet
+        is_eeg = found.header.uid == self._wanted_uid
+        if not is_eeg and stream_role(found.header) != "markers":
+            return
         try:
-            if is_eeg:
-                inlet = EegInlet(found, model.options)
-                have = inlet.layout
-                picks = match_channels(model.channels, model.labelled, have.labels, have.labelled)
-                opened, self.problem = (inlet, picks), ""
-            elif stream_role(found.header) == "markers":
-                opened = MarkerInlet(found)
-            else:
-                return
+            opened = _Signal(found, self._model) if is_eeg else MarkerInlet(found)
         except BciNodeError as error:
             if is_eeg:
                 self.problem = str(error)
             return
+        if is_eeg:
+            self.problem = ""
         self._open_uids.add(found.header.uid)
         self._opened.put(opened)
-
-
-def _on_our_clock(stamp: float) -> float:
-    now = local_clock()
-    return float(stamp) if abs(now - stamp) < _FOREIGN_SECONDS else now

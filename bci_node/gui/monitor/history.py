@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from pyqtgraph.Qt import QtCore
+from pyqtgraph.Qt import QtCore, QtGui
 
 from bci_node import palette
 from bci_node.gui.monitor.description import Description
@@ -41,9 +41,7 @@ class HistoryPanel(Panel):
         self.body.addWidget(plot)
         self.body.setContentsMargins(0, 0, SCROLL_BAR, 0)
 
-        hatch = pg.mkBrush(blend(palette.PANEL, palette.BAD, 0.7))
-        hatch.setStyle(QtCore.Qt.BrushStyle.BDiagPattern)
-        self.no_control = pg.BarGraphItem(x0=[], x1=[], y0=0, y1=len(names), pen=None, brush=hatch)
+        self.no_control = _Hatching(len(names))
         self.probability, self.evidence = [], []
         for index, floor in enumerate(self._floors):
             colour = palette.class_colour(index)
@@ -77,7 +75,8 @@ class HistoryPanel(Panel):
         ends = np.append(times[1:], 0.0)
         lost = (ok == 0) | (ends - times > _HOLE_SECONDS)
         edges = np.flatnonzero(np.diff(lost, prepend=False, append=False))
-        self.no_control.setOpts(x0=times[edges[::2]], x1=ends[edges[1::2] - 1])
+        self.no_control.spans = list(zip(times[edges[::2]], ends[edges[1::2] - 1], strict=True))
+        self.no_control.update()
 
         probability_times = self._probabilities[:, 0] - now
         valid = np.interp(probability_times, times, ~lost & ~np.append(False, lost[:-1])) > 0.5
@@ -90,6 +89,26 @@ class HistoryPanel(Panel):
         self.commands.setData(times[fired], len(self._floors) - command[fired] + _LANE)
         cued = [cue.time - now for cue in cues if cue.label is not None]
         self._cues.setData(np.repeat(cued, 2), np.tile([0.0, len(self._floors)], len(cued)))
+
+
+class _Hatching(pg.GraphicsObject):
+    """Stretches of time. pyqtgraph's own items would scale the hatching with the axes."""
+
+    def __init__(self, height: float) -> None:
+        super().__init__()
+        self.spans: list[tuple[float, float]] = []
+        self._height = height
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return QtCore.QRectF(-SHOWN_SECONDS, 0, SHOWN_SECONDS, self._height)
+
+    def paint(self, painter: QtGui.QPainter, *_: object) -> None:
+        to_pixels = painter.transform()
+        painter.resetTransform()
+        brush = QtGui.QBrush(QtGui.QColor(palette.BAD), QtCore.Qt.BrushStyle.BDiagPattern)
+        for start, end in self.spans:
+            box = QtCore.QRectF(start, 0, end - start, self._height) & self.boundingRect()
+            painter.fillRect(to_pixels.mapRect(box), brush)
 
 
 def _extend(rows: np.ndarray, stamps: np.ndarray, samples: np.ndarray, now: float) -> np.ndarray:

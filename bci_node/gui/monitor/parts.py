@@ -15,6 +15,7 @@ SCROLL_BAR = 12
 LEFT = QtCore.Qt.AlignmentFlag.AlignLeft | QtCore.Qt.AlignmentFlag.AlignVCenter
 RIGHT = QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter
 CENTRE = QtCore.Qt.AlignmentFlag.AlignCenter
+_IGNORED = QtWidgets.QSizePolicy.Policy.Ignored
 
 STYLE_SHEET = f"""
 QWidget {{ font-size: 9pt; }}
@@ -28,6 +29,8 @@ class Panel(QtWidgets.QWidget):
 
     def __init__(self, title: str) -> None:
         super().__init__()
+        # The dashboard's shares decide a panel's size; its contents do not.
+        self.setSizePolicy(_IGNORED, _IGNORED)
         heading = label(title, wrap=False)
         heading.setStyleSheet("font-weight: bold;")
         self.note = shrinkable(label(role="muted", wrap=False))
@@ -51,9 +54,7 @@ class Panel(QtWidgets.QWidget):
 
 def shrinkable(widget: QtWidgets.QLabel) -> QtWidgets.QLabel:
     """Long text is cut off, where it would otherwise push the window beyond the screen."""
-    widget.setSizePolicy(
-        QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred
-    )
+    widget.setSizePolicy(_IGNORED, QtWidgets.QSizePolicy.Policy.Preferred)
     return widget
 
 

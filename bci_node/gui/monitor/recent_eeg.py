@@ -48,11 +48,12 @@ class RecentEeg:
         n_times = samples.shape[1]
         seconds = n_times / self._rate
         error = stamp - (self.newest + seconds)
-        if error > _JUMP_SECONDS:
-            self.newest, self._n_unbroken = stamp - seconds, 0
+        if abs(error) > _JUMP_SECONDS:
+            self._n_unbroken = 0
             self._filter.restart()
-        elif error < -_JUMP_SECONDS:
-            return  # Time cannot run back on the screen: skip these until the stamps catch up.
+            if error < 0:
+                return  # Time cannot run back on the screen: skip until the stamps catch up.
+            self.newest = stamp - seconds
         else:
             seconds *= 1 + np.clip(error / _GLIDE_SECONDS, -_MAX_STRETCH, _MAX_STRETCH)
         times = self.newest + seconds * np.arange(1, n_times + 1) / n_times

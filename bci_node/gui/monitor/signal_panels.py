@@ -15,7 +15,6 @@ from bci_node.gui.theme import blend, label
 from bci_node.metadata.channels import canonical
 
 _HIGHEST_HZ = 70  # past the mains
-_MAX_PATTERNS = 8
 
 
 class QualityPanel(Panel):
@@ -85,19 +84,26 @@ class PatternPanel(Panel):
     def __init__(self, model: Description) -> None:
         super().__init__("Patterns")
         placed = np.isfinite(model.positions).any()
-        note = "the sources that the model listens to" if placed else "channels in order, no places"
-        if len(model.patterns) > _MAX_PATTERNS:
-            note = f"the first {_MAX_PATTERNS} of {len(model.patterns)}; all are in the report"
-        self.note.setText(note)
-        self.body.setSpacing(2)
-        for name, pattern in zip(model.pattern_names[:_MAX_PATTERNS], model.patterns, strict=False):
+        self.note.setText("the sources that the model uses" if placed else "channels in rows")
+        strip = QtWidgets.QWidget()
+        grid = QtWidgets.QGridLayout(strip)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setHorizontalSpacing(6)
+        grid.setVerticalSpacing(0)
+        grid.setRowStretch(0, 1)
+        for index, (name, values) in enumerate(
+            zip(model.pattern_names, model.patterns, strict=True)
+        ):
             scalp = ScalpMap()
-            scalp.setMinimumSize(QtCore.QSize(40, 60))
+            scalp.setMinimumSize(64, 30)
             scalp.set_electrodes(model.channels, model.positions)
-            scalp.set_values(pattern)
-            caption = shrinkable(label(one_line(name, 24), "muted"))
+            scalp.set_values(values)
+            caption = shrinkable(label(one_line(name, 24), "muted", wrap=False))
             caption.setAlignment(CENTRE)
-            column = QtWidgets.QVBoxLayout()
-            column.addWidget(scalp, 1)
-            column.addWidget(caption)
-            self.body.addLayout(column, 1)
+            grid.addWidget(scalp, 0, index)
+            grid.addWidget(caption, 1, index)
+        area = QtWidgets.QScrollArea(widgetResizable=True)
+        area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        area.setVerticalScrollBarPolicy(QtCore.Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        area.setWidget(strip)
+        self.body.addWidget(area)

@@ -195,16 +195,13 @@ class TraceView(QtWidgets.QWidget):
         write(painter, box.adjusted(14, 0, 0, 0), f"{share * self.row_uv:g} µV")
 
     def _draw_cues(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
-        """The cues of classes come last, so that their names cover those of other markers."""
-        for cue in sorted(self.cues, key=lambda cue: (cue.label is not None, cue.time)):
+        for cue in self.cues:
             x = area.right() - (self.now - cue.time) / SHOWN_SECONDS * area.width()
-            if x > area.left() - 120:
-                is_class = cue.label is not None
-                colour = palette.MUTED if cue.label is None else palette.class_colour(cue.label)
-                width = min(120, painter.fontMetrics().horizontalAdvance(cue.text) + 8)
-                box = QtCore.QRectF(x, 0, width + 4, _CUE_STRIP)
-                painter.fillRect(box, QtGui.QColor(palette.BACKGROUND))
-                painter.fillRect(
-                    QtCore.QRectF(x, 0, 1 + is_class, self.height()), QtGui.QColor(colour)
-                )
-                write(painter, box.adjusted(6, 0, 0, 0), cue.text, colour)
+            line, ink = palette.LINE, palette.MUTED
+            if cue.label is not None:
+                line = ink = palette.class_colour(cue.label)
+            width = min(160, painter.fontMetrics().horizontalAdvance(cue.text) + 14)
+            box = QtCore.QRectF(x, 0, width, _CUE_STRIP)
+            painter.fillRect(box, QtGui.QColor(palette.BACKGROUND))
+            painter.fillRect(QtCore.QRectF(x, 0, 2, self.height()), QtGui.QColor(line))
+            write(painter, box.adjusted(6, 0, 0, 0), cue.text, ink)
