@@ -50,7 +50,7 @@ def calibrate_guided(
         out = Path(folder) / "demo.bci"
         plan = Plan(out=out, protocol=SHORT, stream=amplifier.name, notice=NOTICE)
         outcome = guide(plan, headless=headless, say=say)
-    return outcome.calibration.model if outcome.start_node or headless else None
+    return None if outcome.declined else outcome.calibration.model
 
 
 def decode(

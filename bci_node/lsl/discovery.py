@@ -1,6 +1,7 @@
 """Finding streams. Names are compared here, since liblsl's queries break on an apostrophe."""
 
 import re
+import socket
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -55,6 +56,10 @@ def eeg_candidates(streams: Sequence[Found], name: str | None) -> list[Found]:
     matches = streams if name is None else named(streams, name)
     eeg = [found for found in matches if stream_role(found.header) == "eeg"]
     return eeg if eeg or name is None else list(matches)
+
+
+def is_local(header: StreamHeader) -> bool:
+    return header.hostname == socket.gethostname()
 
 
 def identity(header: StreamHeader) -> tuple[str, str, str]:

@@ -1,6 +1,5 @@
 """Reading streams. Stamps stay on the sender's clock: add `clock_offset()` to get ours."""
 
-import socket
 from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
@@ -12,7 +11,7 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from bci_node.errors import BciNodeError, InputError
-from bci_node.lsl.discovery import Found
+from bci_node.lsl.discovery import Found, is_local
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.header import parse_header
 from bci_node.metadata.layout import eeg_layout
@@ -21,7 +20,7 @@ from bci_node.metadata.units import positive_number
 
 _CONNECT_SECONDS = 5.0
 _QUEUE_SECONDS = 30
-_PULL_VALUES = 1 << 20
+_PULL_VALUES = 1 << 18
 _PULL_ROWS = 8192
 _PULL_STRINGS = 256
 
@@ -39,12 +38,12 @@ class Inlet:
     def __init__(self, found: Found, *, subscribe: bool = True) -> None:
         # recover=False: liblsl would reconnect to a changed montage or rate unnoticed.
         self._inlet = pylsl.StreamInlet(found.info, max_buflen=_QUEUE_SECONDS, recover=False)
-        self.is_local = found.header.hostname == socket.gethostname()
+        self._is_local = is_local(found.header)
         self._offset = 0.0
         try:
             self.header = parse_header(self._inlet.info(_CONNECT_SECONDS).as_xml())
             if subscribe:
-                self.clock_offset(0.0 if self.is_local else 2.0)
+                self.clock_offset(0.0 if self._is_local else 2.0)
                 self._inlet.open_stream(_CONNECT_SECONDS)
         except (LostError, LslTimeoutError) as error:
             raise StreamLost(found.header.name) from error
@@ -67,7 +66,7 @@ class Inlet:
         except (LostError, LslTimeoutError):
             return self._offset
         # On one computer the true offset is zero, and the estimate is only noise.
-        self._offset = 0.0 if self.is_local and abs(offset) < 0.05 else offset
+        self._offset = 0.0 if self._is_local and abs(offset) < 0.05 else offset
         return self._offset
 
     def pull_rows(
@@ -78,18 +77,26 @@ class Inlet:
         The rows are (n_times, n_columns), and the next pull overwrites them.
         """
         try:
-            rows, stamps = self._inlet.pull_chunk(
-                timeout,
-                len(self._rows),
-                dest_obj=None if self.is_text else self._rows,
-                min_samples=min(at_least, len(self._rows)),
-                as_numpy=True,
-            )
+            if self.is_text:
+                return self._pull_text(timeout, at_least)
+            # pylsl's `min_samples` would always pull twice, which delays each decision.
+            n_first = min(at_least, len(self._rows))
+            _, stamps = self._inlet.pull_chunk(timeout, n_first, self._rows, as_numpy=True)
+            if n_more := min(self._inlet.samples_available(), len(self._rows) - len(stamps)):
+                _, more = self._inlet.pull_chunk(
+                    0, n_more, self._rows[len(stamps) :], as_numpy=True
+                )
+                stamps = np.concatenate([stamps, more])
         except LostError as error:
             raise StreamLost(self.header.name) from error
-        if self.is_text:
-            for index, value in np.ndenumerate(rows):
-                rows[index] = value.decode(errors="replace")
+        return self._rows[: len(stamps)], stamps
+
+    def _pull_text(self, timeout: float, at_least: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
+        rows, stamps = self._inlet.pull_chunk(
+            timeout, len(self._rows), min_samples=min(at_least, len(self._rows)), as_numpy=True
+        )
+        for index, value in np.ndenumerate(rows):
+            rows[index] = value.decode(errors="replace")
         return rows, stamps
 
     def close(self) -> None:

@@ -9,8 +9,12 @@ from bci_node.errors import BciNodeError, InputError
 _SCOPE_VARIABLE = "BCI_NODE_LSL_SCOPE"
 
 # Without KnownPeers a query reaches only one of this computer's outlets. liblsl logs an ordinary
-# disconnection as an error, so its log is off.
-_COMMON = "[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -3\n"
+# disconnection as an error, so its log is off. An inlet cycles through all the memory that it
+# reserves, and takes more when it needs more.
+_COMMON = (
+    "[ports]\nIPv6 = disable\n[lab]\nKnownPeers = {127.0.0.1}\n[log]\nlevel = -3\n"
+    "[tuning]\nInletBufferReserveMs = 250\n"
+)
 SETTINGS = {
     "machine": _COMMON + "[multicast]\nResolveScope = machine\n",
     "private": _COMMON + "[multicast]\nResolveScope = machine\nListenAddress = 127.0.0.1\n",

@@ -121,14 +121,19 @@ class _Backlog:
     def __init__(self) -> None:
         self._ends_at = -math.inf
         self._lowest = self._previous = math.inf
+        self._n_periods = -1  # The first call only sets the starting point.
 
     def has_settled(self, now: float, overdue: float, age: float) -> bool:
         self._lowest = min(self._lowest, overdue)
         if now < self._ends_at:
             return False
-        change = self._lowest - self._previous
+        change, usual = self._lowest - self._previous, _RATE_ERROR * _SETTLE_SECONDS
         self._ends_at, self._previous, self._lowest = now + _SETTLE_SECONDS, self._lowest, math.inf
-        return change > -0.05 and (age < STALL_SECONDS or change < 0.05)
+        self._n_periods += 1
+        if age < _STEP_SECONDS:
+            return change > -2 * usual
+        # Growth shows only between two whole periods.
+        return self._n_periods > 1 and abs(change) < usual
 
 
 class _Loss:

@@ -10,7 +10,15 @@ from pylsl import StreamInfo
 from bci_node.decoding.model import Model
 from bci_node.dsp.bandpass import check_band
 from bci_node.errors import InputError
-from bci_node.lsl.discovery import Found, eeg_candidates, identity, list_streams, listing, several
+from bci_node.lsl.discovery import (
+    Found,
+    eeg_candidates,
+    identity,
+    is_local,
+    list_streams,
+    listing,
+    several,
+)
 from bci_node.lsl.inlet import EegInlet, StreamLost
 from bci_node.lsl.settings import where_we_look
 from bci_node.metadata.channels import ChannelOptions, match_channels
@@ -52,7 +60,7 @@ class Finder:
     def search(self, silent: Source | None = None) -> None:
         """Start a search, unless one is under way. `silent` is a connection that has gone quiet."""
         if self._thread is None:
-            quiet = silent and silent.header.uid
+            quiet = silent and silent.header
             self._thread = threading.Thread(target=self._run, args=(quiet,), daemon=True)
             self._thread.start()
 
@@ -72,7 +80,7 @@ class Finder:
             self._thread.join(2.0)
         self._results = queue.SimpleQueue()
 
-    def _run(self, quiet: str | None) -> None:
+    def _run(self, quiet: StreamHeader | None) -> None:
         result: Source | NoSource | Exception
         try:
             result = self._search(quiet)
@@ -85,15 +93,18 @@ class Finder:
             result = error
         self._results.put(result)
 
-    def _search(self, quiet: str | None) -> Source | NoSource:
+    def _search(self, quiet: StreamHeader | None) -> Source | NoSource:
         streams = list_streams()
         self.has_twin = any(
             found.header.name == self._own_name and found.header.uid != self._own_uid
             for found in streams
         )
         candidates = self._candidates(streams)
-        # A bridge that hangs may keep its outlet while its successor opens another.
-        candidates = [found for found in candidates if found.header.uid != quiet] or candidates
+        if quiet:
+            # A bridge that hangs may keep its outlet while its successor opens another. The same
+            # outlet is worth a new connection only if there is a cable that may have been cut.
+            successors = [found for found in candidates if found.header.uid != quiet.uid]
+            candidates = successors if successors or is_local(quiet) else candidates
         if len(candidates) > 1:
             raise several(candidates)
         if not candidates:

@@ -185,9 +185,7 @@ class Node:
         health, old = self._health, self._source
         if isinstance(result, Source):
             if old and old.header.uid == result.header.uid:
-                # On one computer no cable can be cut, and the old connection is as good.
-                if not old.inlet.is_local:
-                    old.inlet = result.inlet
+                old.inlet = result.inlet  # Its timeline goes on, and so sees what was missed.
                 return
             health.connections += 1
             health.set("waiting", f'"{result.header.name}" has sent no samples yet.')
