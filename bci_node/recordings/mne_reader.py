@@ -41,10 +41,11 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
     main_file = _header_file(path)
     with _quiet_mne(main_file):
         raw = _open(main_file)
-        header = _header(path, raw)
+        units, to_file = _file_units(path, raw)
+        header = _header(path, raw, units)
         layout = eeg_layout(header, options)
         check_length(path.name, len(layout.columns), raw.n_times)
-        data, triggers = _samples(raw, header, layout)
+        data, triggers = _samples(raw, header, layout, to_file)
     notes = [*layout.notes, *plausible_scale(data, header.sfreq, layout.unit_known, options)]
     annotations = raw.annotations
     annotated = [
@@ -130,23 +131,31 @@ def _refuse_if_cut(path: Path, complaints: list[warnings.WarningMessage]) -> Non
         )
 
 
-def _header(path: Path, raw: mne.io.BaseRaw) -> StreamHeader:
-    """Describe the file as a stream, so that the same rules choose its channels."""
-    # MNE has no public record of the file's own units, which --unit must replace.
-    units = getattr(raw, "_orig_units", None) or {}
+def _file_units(path: Path, raw: mne.io.BaseRaw) -> tuple[list[str], np.ndarray]:
+    """Each channel's unit in the file, and what turns MNE's numbers back into the file's.
+
+    --unit replaces the file's own unit, of which MNE keeps no public record. It gives volts, or
+    the file's numbers where it does not know the unit.
+    """
+    stated = getattr(raw, "_orig_units", None) or {}
     usual = "V" if ".fif" in path.name.lower() else "uV"
-    columns = tuple(
-        Column(label, kind, units.get(label, usual))
-        for label, kind in zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    )
+    gains = getattr(raw, "_raw_extras", [{}])[0].get("units", ())  # EDF, BDF and GDF have these
+    if isinstance(gains, np.ndarray) and len(gains) == len(raw.ch_names):
+        named = ({1e-6: "uV", 1e-3: "mV"}.get(gain, "") for gain in gains)
+        return [stated.get(*pair) for pair in zip(raw.ch_names, named, strict=True)], 1 / gains
+    units = [stated.get(label, usual) for label in raw.ch_names]
+    return units, np.array([1e6 / (stated_unit(unit) or 1e6) for unit in units])
+
+
+def _header(path: Path, raw: mne.io.BaseRaw, units: list[str]) -> StreamHeader:
+    """Describe the file as a stream, so that the same rules choose its channels."""
+    columns = tuple(map(Column, raw.ch_names, raw.get_channel_types(), units))
     return StreamHeader(path.name, "EEG", float(raw.info["sfreq"]), len(columns), columns=columns)
 
 
 def _samples(
-    raw: mne.io.BaseRaw, header: StreamHeader, layout: Layout
+    raw: mne.io.BaseRaw, header: StreamHeader, layout: Layout, to_file: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
-    # MNE gives volts, or the file's own numbers where it does not know the unit.
-    to_file = np.array([1e6 / (stated_unit(column.unit) or 1e6) for column in header.columns])
     columns = list(layout.columns)
     factors = (to_file[columns] * layout.to_uv)[:, None]
     data = np.empty((len(columns), raw.n_times), np.float32)
