@@ -195,7 +195,9 @@ def report(consumer: Consumer, spans: list[tuple[str, float, float]], memory: li
             noticed = stamps[~ok & (stamps > start)][0]
             back = stamps[ok & (stamps > max(noticed, end))][0]
             n_commands = ((begun < fired) & (fired < over)).sum()
-            rows[kind].append((noticed - start, back - end, n_commands))
+            # A suspended process can say nothing until it is resumed.
+            able_at = end if kind == "node_suspended" else start
+            rows[kind].append((max(noticed - able_at, 0), back - end, n_commands))
         else:
             rows[kind].append((0, 0, ((start < stalls) & (stalls < over)).sum()))
 

@@ -20,8 +20,6 @@ def demo(
 ) -> None:
     """Calibrate on a simulated person, then decode them live over LSL."""
     with ExitStack() as stack:
-        # A guided calibration has its own way of being interrupted.
-        stop = None if guided else stack.enter_context(stop_on_signals())
         use_one_blas_thread()
         from bci_node.lsl.settings import configure
 
@@ -30,20 +28,19 @@ def demo(
         from bci_node.cli.node_view import NodeView
         from bci_node.demo import stages
         from bci_node.demo.score import Score
-        from bci_node.training.verdict import accuracy_line
 
         say(stages.NOTICE)
-        if not guided:
-            say("Calibrating on simulated trials of left and right hand imagery ...")
-            model = stages.calibrate_quickly()
-            say(f"Cross-validated: {accuracy_line(model.estimate)}")
-        amplifier = stack.enter_context(stages.start_amplifier())
-        if guided:
-            if not (chosen := stages.calibrate_guided(amplifier, headless, say)):
-                return
-            model = chosen
+        if guided:  # It handles Ctrl-C itself.
+            amplifier = stack.enter_context(stages.start_amplifier())
+            model = stages.calibrate_guided(amplifier, headless, say)
+            stop = stack.enter_context(stop_on_signals())
+        else:
+            stop = stack.enter_context(stop_on_signals())
+            model = stages.calibrate_quickly(say)
+            amplifier = stack.enter_context(stages.start_amplifier())
+        if model is None or stop.is_set():
+            return
 
-        stop = stop or stack.enter_context(stop_on_signals())
         score = Score(model.classes, model.interval[0] + model.window_seconds)
         view = stack.enter_context(NodeView(model.classes, score.lines))
         if not headless:

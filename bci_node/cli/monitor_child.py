@@ -1,11 +1,12 @@
 """The monitor as a child process, which can neither delay its parent nor outlive it."""
 
 import os
+import signal
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 
 @contextmanager
@@ -46,7 +47,8 @@ def _end(child: "subprocess.Popen[str]") -> None:
         if sys.platform == "win32":
             child.kill()
         else:
-            os.killpg(child.pid, 9)
+            with suppress(OSError):  # It may have just ended.
+                os.killpg(child.pid, signal.SIGKILL)
 
 
 def _leave_with_parent() -> None:

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,12 +13,22 @@ _BLAS_VARIABLES = (
     "MKL_NUM_THREADS",
     "VECLIB_MAXIMUM_THREADS",
 )
+_M_ARENA_MAX = -8
 _STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 def use_one_blas_thread() -> None:
     """Call before numpy loads. Our matrices are small, and a BLAS thread that waits spins."""
     os.environ.update(dict.fromkeys(_BLAS_VARIABLES, "1"))
+
+
+def use_one_heap() -> None:
+    """glibc keeps a heap for each thread, so memory would grow with each connection's threads."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_ARENA_MAX, 1)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from bci_node.cli import options
-from bci_node.cli.process import stop_on_signals, use_one_blas_thread
+from bci_node.cli.process import stop_on_signals, use_one_blas_thread, use_one_heap
 
 
 def run(
@@ -32,6 +32,7 @@ def run(
     """Decode a live EEG stream, and publish probabilities and commands, until Ctrl-C."""
     with stop_on_signals() as stop:
         use_one_blas_thread()
+        use_one_heap()
         from bci_node.lsl.settings import configure
 
         configure(network)

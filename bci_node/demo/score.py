@@ -12,7 +12,6 @@ class Score:
         self.n_trials = self.n_right = 0
         self._classes, self._settle_seconds = classes, settle_seconds
         self._cue, self._cued_at = "", 0.0
-        self._decoded = "nothing"
         self._sums = [0.0] * len(classes)
 
     def add(self, cue: str, update: Update) -> str | None:
@@ -21,7 +20,6 @@ class Score:
         if cue != self._cue:
             line = self._end_trial()
             self._cue, self._cued_at = cue, update.stamp
-        self._decoded = self._best(update.probabilities) if update.ok else "nothing"
         if update.ok and update.stamp - self._cued_at >= self._settle_seconds:
             self._sums = [a + b for a, b in zip(self._sums, update.probabilities, strict=True)]
         return line
@@ -30,17 +28,18 @@ class Score:
         return f"{self.n_right} of {self.n_trials} right"
 
     def lines(self) -> list[str]:
-        decoded = self._decoded if self._cue in self._classes else "-"
+        decoded = self._answer() or "..."
         return ["", f"cue: {self._cue:<8} decoded: {decoded:<8} score: {self} (simulated person)"]
 
+    def _answer(self) -> str | None:
+        sums = self._sums
+        is_trial = self._cue in self._classes and any(sums)
+        return self._classes[sums.index(max(sums))] if is_trial else None
+
     def _end_trial(self) -> str | None:
-        sums, self._sums = self._sums, [0.0] * len(self._sums)
-        if self._cue not in self._classes or not any(sums):
+        answer, self._sums = self._answer(), [0.0] * len(self._classes)
+        if answer is None:
             return None
-        answer = self._best(sums)
         self.n_trials += 1
         self.n_right += answer == self._cue
         return f"cue: {self._cue}, decoded: {answer}, score: {self}"
-
-    def _best(self, values: list[float]) -> str:
-        return self._classes[values.index(max(values))]

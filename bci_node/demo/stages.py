@@ -31,11 +31,15 @@ def start_amplifier() -> LiveAmplifier:
     return LiveAmplifier(SimulationSettings(name=f"{NODE_NAME}-eeg-{os.getpid()}"))
 
 
-def calibrate_quickly() -> Model:
+def calibrate_quickly(say: Callable[[str], None]) -> Model:
     """Fit on trials that are made much faster than real time."""
+    say("Calibrating on simulated trials of left and right hand imagery ...")
     from bci_node.training.fit import fit_model
+    from bci_node.training.verdict import accuracy_line
 
-    return fit_model([simulate_session(CLASSES)], CLASSES).model
+    model = fit_model([simulate_session(CLASSES)], CLASSES).model
+    say(f"Cross-validated accuracy: {accuracy_line(model.estimate)}")
+    return model
 
 
 def calibrate_guided(

@@ -17,6 +17,9 @@ from bci_node.metadata.layout import stream_role
 # first answer would hide a second amplifier.
 SEARCH_SECONDS = 0.8
 
+_MAX_HEADERS = 200
+_HEADERS: dict[str, StreamHeader] = {}
+
 
 @dataclass(frozen=True)
 class Found:
@@ -39,10 +42,20 @@ def list_streams(wait: float = SEARCH_SECONDS) -> list[Found]:
     streams = []
     for info in pylsl.resolve_streams(wait):
         try:
-            streams.append(Found(info, parse_header(info.as_xml())))
+            streams.append(Found(info, _header(info)))
         except InputError:
             continue  # Someone else's malformed stream must not hide the amplifier.
     return sorted(streams, key=lambda found: (found.header.name, found.header.uid))
+
+
+def _header(info: pylsl.StreamInfo) -> StreamHeader:
+    """Each header is read once, since pylsl never frees the text that `as_xml` gets from liblsl."""
+    uid = info.uid()
+    if (header := _HEADERS.get(uid)) is None:
+        if len(_HEADERS) > _MAX_HEADERS:
+            _HEADERS.clear()
+        header = _HEADERS[uid] = parse_header(info.as_xml())
+    return header
 
 
 def named(streams: Sequence[Found], name: str) -> list[Found]:

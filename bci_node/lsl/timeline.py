@@ -23,6 +23,7 @@ _MAX_LOSS_SECONDS = 1.0
 _CONFIRM_SECONDS = 0.25
 _JITTER_MEMORY_SECONDS = 60.0
 _SETTLE_SECONDS = 0.5
+_PACE_SECONDS = 10.0
 
 
 class Timeline:
@@ -32,6 +33,7 @@ class Timeline:
     - `old`: these samples are a backlog. Drop them.
     - `broken`: these samples do not continue the ones last used. Restart whatever has state.
     - `suspect`: samples seem to be missing, but may yet come in a burst.
+    - `too_fast`: samples keep coming much faster than the stream's stated rate.
     """
 
     def __init__(self, rate: float, now: float) -> None:
@@ -39,6 +41,7 @@ class Timeline:
         self.old = False
         self.broken = False
         self.started = False
+        self.too_fast = False
         self.gaps = 0
         self.clock_steps = 0
         self.arrived_at = now
@@ -48,6 +51,7 @@ class Timeline:
         self._overdue = 0.0  # By count: how much signal should have come by now, and has not.
         self._backlog: _Backlog | None = None
         self._loss = _Loss()
+        self._paced_from, self._paced_seconds = now, 0.0
 
     @property
     def suspect(self) -> bool:
@@ -67,6 +71,7 @@ class Timeline:
         # The first of these samples is the oldest that would be acted on.
         late = max(elapsed, min(self._overdue + elapsed, age + step)) > STALL_SECONDS
         self.arrived_at, self._newest, self.started = now, newest, True
+        self._check_pace(now, duration, late)
         if late and self._backlog is None:
             self._backlog = _Backlog()
         self.broken = False
@@ -95,6 +100,14 @@ class Timeline:
                 self._break()
             elif age < self._overdue and not self.suspect:
                 self._overdue = max(age, 0.0)
+
+    def _check_pace(self, now: float, duration: float, late: bool) -> None:
+        self._paced_seconds += duration
+        if late or self.old:
+            self._paced_from, self._paced_seconds = now, 0.0
+        elif (span := now - self._paced_from) >= _PACE_SECONDS:
+            self.too_fast = self._paced_seconds > 1.2 * span
+            self._paced_from, self._paced_seconds = now, 0.0
 
     def _break(self) -> None:
         self.broken = True

@@ -60,6 +60,9 @@ class Outputs:
     def publish(
         self, probabilities: list[float], evidence: list[float], command: int, ok: bool, at: float
     ) -> None:
+        if not math.isfinite(sum(probabilities)):  # The gate is meant to make this impossible.
+            self.publish_idle(at)
+            return
         self._stamp = stamp = max(at, self._stamp + _TICK_SECONDS)
         self._outlets[0].push_sample(probabilities, stamp)
         update = Update(probabilities, evidence, command, ok, stamp)

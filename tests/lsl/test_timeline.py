@@ -42,7 +42,11 @@ def undisturbed(seen):
 def test_an_amplifier_that_is_a_little_off_its_rate_runs_undisturbed_for_an_hour(true_rate):
     arrivals = np.arange(1, 18_000) * 0.2 / true_rate
     timeline, seen = play([(t, 50, t) for t in arrivals])
-    assert undisturbed(seen) and timeline.shift == 0
+    assert undisturbed(seen) and timeline.shift == 0 and not timeline.too_fast
+
+
+def test_a_stream_at_twice_its_stated_rate_is_noticed():
+    assert play(steady(0, 11), rate=125)[0].too_fast
 
 
 def test_jittery_stamps_with_negative_steps_are_no_loss():
