@@ -30,7 +30,7 @@ def scalp_image(points: np.ndarray, values: np.ndarray, radius: float) -> str:
 
     weights = np.linalg.solve(kernel(apart) + _RIDGE * np.eye(len(points)), values)
     field = (kernel(distance) @ weights).clip(-1, 1)
-    fade = (2 - distance.min(axis=-1) / (0.6 * reach)).clip(0, 1)
+    fade = (2.6 - 2 * distance.min(axis=-1) / reach).clip(0, 1)
     colour = np.where(field[..., None] > 0, _rgb(palette.POSITIVE), _rgb(palette.NEGATIVE))
     rgba = np.dstack([colour, 255 * np.abs(field) * fade]).round().astype(np.uint8)
     return "data:image/png;base64," + base64.b64encode(_png(rgba)).decode("ascii")

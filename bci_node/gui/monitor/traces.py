@@ -50,10 +50,10 @@ class EegPanel(Panel):
 
     def show_eeg(self, eeg: RecentEeg | None, cues: Sequence[Cue], now: float, notice: str) -> None:
         view = self.view
+        view.cues, view.now, view.notice = cues, now, notice
         if eeg is not view.eeg:
             view.eeg = eeg
             self._set_band()
-        view.cues, view.now, view.notice = cues, now, notice
         view.update()
 
     def rescale(self) -> None:
