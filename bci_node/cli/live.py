@@ -17,6 +17,8 @@ from bci_node.guided.plan import Plan
 from bci_node.guided.protocol import Protocol
 from bci_node.guided.protocol_file import protocol_values, read_protocol
 
+_STANDARD_ERROR = 2
+
 
 def choose_protocol(
     path: Path | None, classes: str | None, options: Mapping[str, object], markers: str | None
@@ -61,7 +63,7 @@ def _run_node(arguments: list[str], as_json: bool) -> None:
     command = [sys.executable, "-m", "bci_node", *arguments]
     with (
         stop_on_signals() as stop,
-        subprocess.Popen(command, stdout=sys.stderr if as_json else None) as node,
+        subprocess.Popen(command, stdout=_STANDARD_ERROR if as_json else None) as node,
     ):
         while node.poll() is None and not stop.is_set():
             time.sleep(0.1)

@@ -36,11 +36,11 @@ _MAINS_LIMITS: dict[Grade, tuple[float, float, float]] = {
 
 _ADVICE = {
     "missing": "Check the amplifier's link and its software.",
-    "flat": "Check that it is plugged in. If the input is unused, leave it out with --exclude.",
-    "clipping": "It has little or no contact. Press it onto the skin and add gel.",
-    "mains": "Part the hair and add gel. Keep its lead with the others, away from power cables.",
-    "noisy": "Add gel and secure its lead. Ask the person to relax the jaw and the neck.",
-    "bridged": "Gel connects it to its neighbour. Wipe between the two.",
+    "flat": "Plug it in, or --exclude it if the input is unused.",
+    "clipping": "It has no contact. Press it down and add gel.",
+    "mains": "Part the hair, add gel, and move power cables away.",
+    "noisy": "Add gel and secure the lead. Is the jaw relaxed?",
+    "bridged": "Wipe away the gel between them.",
 }
 # A problem that most electrodes share is not theirs.
 _SHARED_ADVICE = {

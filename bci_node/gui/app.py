@@ -5,10 +5,10 @@ import sys
 from types import TracebackType
 
 import pyqtgraph as pg
-from pyqtgraph.Qt import QtCore, QtWidgets
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node.gui.theme import STYLE_SHEET
-from bci_node.palette import BACKGROUND, MUTED
+from bci_node.palette import ACCENT, BACKGROUND, MUTED
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
@@ -19,8 +19,21 @@ def application() -> QtWidgets.QApplication:
     if not app.styleSheet():
         app.setStyle("Fusion")
         app.setStyleSheet(STYLE_SHEET)
+        app.setWindowIcon(_icon())
         pg.setConfigOptions(background=BACKGROUND, foreground=MUTED)
     return app
+
+
+def _icon() -> QtGui.QIcon:
+    picture = QtGui.QPixmap(64, 64)
+    picture.fill(QtGui.QColor(BACKGROUND))
+    painter = QtGui.QPainter(picture)
+    painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+    painter.setPen(QtGui.QPen(QtGui.QColor(ACCENT), 5))
+    wave = [(4, 32), (14, 32), (22, 12), (32, 52), (42, 22), (50, 32), (60, 32)]
+    painter.drawPolyline(QtGui.QPolygonF([QtCore.QPointF(*point) for point in wave]))
+    painter.end()
+    return QtGui.QIcon(picture)
 
 
 def fit_to_screen(window: QtWidgets.QWidget, width: int = 1200, height: int = 680) -> None:

@@ -7,7 +7,7 @@ from bci_node.gui.cue_view import CueView, Symbol
 from bci_node.gui.electrodes import ElectrodePanel
 from bci_node.gui.result import ResultPanel
 from bci_node.gui.streams import StreamPanel
-from bci_node.gui.theme import button, label
+from bci_node.gui.theme import button, label, scrolling
 from bci_node.guided.picker import Picker
 from bci_node.guided.plan import Plan
 from bci_node.guided.screens import Action, Screen, screen_of
@@ -31,6 +31,7 @@ class CalibrationWindow(QtWidgets.QWidget):
         self.text.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
         self.status, self.notice = label(role="muted"), label(session.plan.notice, "muted")
         self.progress = QtWidgets.QProgressBar(textVisible=False, maximum=1000)
+        self.progress.setProperty("role", "quiet")
         self.streams, self.cue = StreamPanel(picker), CueView(session.plan.classes.names)
         self.pages: dict[str, QtWidgets.QWidget] = {}
         self._stack = QtWidgets.QStackedLayout()
@@ -110,7 +111,7 @@ class CalibrationWindow(QtWidgets.QWidget):
             self.close()
 
     def _show(self, screen: Screen) -> None:
-        status, actions = screen.status, screen.actions
+        status, actions, paragraphs = screen.status, screen.actions, screen.paragraphs
         if screen.kind == "pick":
             self.streams.refresh()
             if self.streams.selected:
@@ -123,9 +124,10 @@ class CalibrationWindow(QtWidgets.QWidget):
             if bad := sorted(self._bad_electrodes() - self._bad_before):
                 status += f". Bad now: {', '.join(bad[:6])}"
         elif screen.kind == "result":
-            actions += self._show_result()
-        gap = "\n" if screen.kind in ("electrodes", "result") else "\n\n"
-        for widget, text in ((self.title, screen.title), (self.text, gap.join(screen.paragraphs))):
+            actions += self._show_result(paragraphs)
+            paragraphs = ()
+        gap = "\n" if screen.kind == "electrodes" else "\n\n"
+        for widget, text in ((self.title, screen.title), (self.text, gap.join(paragraphs))):
             widget.setText(text)
             widget.setVisible(bool(text))
         self.status.setText(status)
@@ -145,7 +147,7 @@ class CalibrationWindow(QtWidgets.QWidget):
                 role = "quiet" if quietly else "primary" if is_main else ""
                 if widget.property("role") != role:
                     widget.setProperty("role", role)
-                    widget.setStyleSheet("")  # Makes Qt look at the role again.
+                    widget.setStyleSheet(" ")  # Makes Qt look at the role again.
 
     def _show_cue(self) -> None:
         step, feedback = self._session.step, self._session.feedback
@@ -156,12 +158,12 @@ class CalibrationWindow(QtWidgets.QWidget):
             share = 0.0 if shares is None else float(shares[step.label])
         self.cue.show_step(step.phase, step.label, share)
 
-    def _show_result(self) -> tuple[Action, ...]:
+    def _show_result(self, remarks: tuple[str, ...]) -> tuple[Action, ...]:
         saved = self._session.saved
         assert saved
         if saved is not self._result_of:
             self._result_of = saved
-            self._add_page("result", ResultPanel(saved.calibration))
+            self._add_page("result", scrolling(ResultPanel(saved.calibration, remarks)))
         if saved.report_path is None:
             return ()
         url = QtCore.QUrl.fromLocalFile(str(saved.report_path.resolve()))
@@ -190,8 +192,4 @@ def _tasks(plan: Plan) -> QtWidgets.QWidget:
         grid.addWidget(label(name, "title", wrap=False), index + 1, 1)
         grid.addWidget(label(plan.protocol.task(name), "large"), index + 1, 2)
     grid.setRowStretch(grid.rowCount(), 2)
-    area = QtWidgets.QScrollArea(widgetResizable=True)
-    area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
-    area.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
-    area.setWidget(page)
-    return area
+    return scrolling(page)

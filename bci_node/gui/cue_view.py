@@ -10,7 +10,7 @@ from bci_node.guided.screens import REST_TEXT
 # Degrees clockwise from pointing right.
 _ARROWS = {"right": 0, "feet": 90, "foot": 90, "down": 90, "left": 180, "up": 270, "tongue": 270}
 _ARROW = [(1, 0), (0.2, -0.7), (0.2, -0.28), (-1, -0.28), (-1, 0.28), (0.2, 0.28), (0.2, 0.7)]
-_WORDS = {"ready": "Get ready", "pause": "relax", "rest": REST_TEXT}
+_WORDS = {"ready": "Get ready", "pause": "done", "rest": REST_TEXT}
 
 
 class CueView(QtWidgets.QWidget):
@@ -73,7 +73,7 @@ class Symbol(QtWidgets.QWidget):
     def __init__(self, name: str, label: int) -> None:
         super().__init__()
         self._name, self._colour = name, palette.class_colour(label)
-        self.setFixedSize(QtCore.QSize(3, 3) * self.fontMetrics().height())
+        self.setFixedSize(QtCore.QSize(4, 4) * self.fontMetrics().height())
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:
         painter = QtGui.QPainter(self)

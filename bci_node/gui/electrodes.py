@@ -39,7 +39,7 @@ class ElectrodePanel(QtWidgets.QWidget):
         self.scalp.clicked.connect(lambda index: self._choose(amplifier.labels[index]))
         self.summary, self.advice, self.caption = label(role="large"), label(), label(role="muted")
         self.table = _table(len(amplifier.labels))
-        self.table.currentCellChanged.connect(lambda row, *_: self._choose(self._listed[row]))
+        self.table.cellClicked.connect(lambda row, *_: self._choose(self._listed[row]))
         self._plot = _plot()
         self._curve = self._plot.plot(pen=pg.mkPen(palette.ACCENT))
 
@@ -75,14 +75,8 @@ class ElectrodePanel(QtWidgets.QWidget):
 
     def _choose(self, name: str) -> None:
         self._chosen = name
-        self._select_row()
-        self.table.scrollToItem(self.table.currentItem())
-
-    def _select_row(self) -> None:
-        """Follow the chosen electrode as the list is sorted again, without scrolling."""
-        self.table.blockSignals(True)
-        self.table.setCurrentCell(self._listed.index(self._chosen or self._listed[0]), 0)
-        self.table.blockSignals(False)
+        self._fill_table(self._electrodes or [])
+        self.table.scrollToItem(self.table.item(self._listed.index(name), 0))
 
     def _fill_table(self, electrodes: list[ElectrodeQuality]) -> None:
         rows = [_cells(e) for e in worst_first(electrodes)] or [
@@ -90,11 +84,13 @@ class ElectrodePanel(QtWidgets.QWidget):
         ]
         self._listed = [cells[0] for cells in rows]
         for row, cells in enumerate(rows):
+            is_shown = cells[0] == (self._chosen or self._listed[0])
+            background = QtGui.QColor(palette.LINE if is_shown else palette.PANEL)
             for column, text in enumerate(cells):
                 self.table.item(row, column).setText(text)
+                self.table.item(row, column).setBackground(background)
             colour = palette.GRADE_COLOURS.get(cells[1][2:], palette.TEXT)
             self.table.item(row, 1).setForeground(QtGui.QColor(colour))
-        self._select_row()
 
     def _draw_trace(self, name: str, silent: bool) -> None:
         sfreq, index = self._amplifier.sfreq, self._amplifier.labels.index(name)
@@ -129,18 +125,15 @@ def _table(n_rows: int) -> QtWidgets.QTableWidget:
     table.setHorizontalHeaderLabels(_COLUMNS)
     table.setShowGrid(False)
     table.setWordWrap(False)
-    table.setAutoScroll(False)
     table.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
     table.setEditTriggers(table.EditTrigger.NoEditTriggers)
-    table.setSelectionBehavior(table.SelectionBehavior.SelectRows)
-    table.setSelectionMode(table.SelectionMode.SingleSelection)
+    table.setSelectionMode(table.SelectionMode.NoSelection)
     table.ensurePolished()
     line = table.fontMetrics().height()
     table.verticalHeader().hide()
     table.verticalHeader().setDefaultSectionSize(round(1.5 * line))
     header = table.horizontalHeader()
     header.setDefaultAlignment(QtCore.Qt.AlignmentFlag.AlignLeft)
-    header.setHighlightSections(False)
     header.setStretchLastSection(True)
     for column, widest in enumerate(("Electrode", "◆ doubtful", "100.0 µV", "1000 µV")):
         header.resizeSection(column, table.fontMetrics().horizontalAdvance(widest) + line)

@@ -1,8 +1,10 @@
 """Running a live calibration: in a window if one can open, and otherwise in the terminal."""
 
+import ctypes
 import signal
-from collections.abc import Callable
-from contextlib import ExitStack, closing, suppress
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
 
 from bci_node.errors import BciNodeError, InputError
 from bci_node.gui.probe import wants_window
@@ -15,19 +17,39 @@ from bci_node.guided.terminal import Terminal, keyboard
 from bci_node.lsl.discovery import find_eeg
 from calibration.errors import CalibrationError
 
+_UNTIL_CHANGED, _SYSTEM_AND_DISPLAY = 0x80000000, 0x3
+
 
 def guide(plan: Plan, headless: bool, say: Callable[[str], None]) -> Outcome:
     """Call it on the main thread. Without a model it raises, saying where the trials are."""
     plan.check()
     front = _in_window if wants_window(headless, say) else _in_terminal
     session = Session(plan)
-    with ExitStack() as streams, closing(session):
-        stream = front(session, streams, say)
+    try:
+        with _awake(), ExitStack() as streams, closing(session):
+            stream = front(session, streams, say)
+    except Exception:
+        if session.n_trials:
+            say(kept(session))
+        raise
     if session.saved is None:
         raise _no_model(session)
-    if len(session.recordings) > len(session.fitted_on):
+    if session.n_trials and session.recordings[-1] not in session.fitted_on:
         say(f"The last run is not in the model. {kept(session)}")
-    return Outcome(session.saved, session.fitted_on, stream, session.start_node)
+    declined = session.attended and not session.start_node
+    return Outcome(session.saved, session.fitted_on, stream, session.start_node, declined)
+
+
+@contextmanager
+def _awake() -> Iterator[None]:
+    """Nobody touches the keyboard for minutes, and Windows would turn the screen off."""
+    if sys.platform == "win32":
+        ctypes.windll.kernel32.SetThreadExecutionState(_UNTIL_CHANGED | _SYSTEM_AND_DISPLAY)
+    try:
+        yield
+    finally:
+        if sys.platform == "win32":
+            ctypes.windll.kernel32.SetThreadExecutionState(_UNTIL_CHANGED)
 
 
 def _in_window(session: Session, streams: ExitStack, say: Callable[[str], None]) -> str:

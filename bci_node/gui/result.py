@@ -14,17 +14,16 @@ _MOST_PATTERNS = 4
 
 
 class ResultPanel(QtWidgets.QWidget):
-    def __init__(self, calibration: Calibration) -> None:
+    def __init__(self, calibration: Calibration, remarks: tuple[str, ...]) -> None:
         super().__init__()
         model = calibration.model
         figures = QtWidgets.QVBoxLayout()
         figures.setSpacing(10)
-        figures.addStretch(1)
         figures.addWidget(_Gauge(model))
-        self.lines = [label(line) for line in summary_lines(calibration)]
-        for line in self.lines:
-            figures.addWidget(line)
-        figures.addStretch(2)
+        for lines, role in ((remarks, ""), (summary_lines(calibration), "muted")):
+            for line in lines:
+                figures.addWidget(label(line.replace(" %", "\N{NO-BREAK SPACE}%"), role))
+        figures.addStretch(1)
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(32)
@@ -36,24 +35,23 @@ def _patterns(model: Model) -> QtWidgets.QGridLayout:
     """The first pattern of each class."""
     grid = QtWidgets.QGridLayout()
     firsts = [i for i, name in enumerate(model.pattern_names) if name.endswith(" 1")]
-    grid.setRowStretch(0, 1)
     for place, index in enumerate(firsts[:_MOST_PATTERNS]):
         row, column = divmod(place, 2)
         scalp = ScalpMap()
         scalp.set_electrodes(model.channels, model.positions)
         scalp.set_values(model.patterns[index])
-        name = label(f"Most active during “{model.pattern_names[index][:-2]}”", "muted")
+        name = label(f"Rhythm that is strongest in “{model.pattern_names[index][:-2]}”", "muted")
         name.setAlignment(QtCore.Qt.AlignmentFlag.AlignHCenter)
-        grid.addWidget(scalp, 2 * row + 1, column)
-        grid.addWidget(name, 2 * row + 2, column)
-        grid.setRowStretch(2 * row + 1, 5)
+        grid.addWidget(scalp, 2 * row, column)
+        grid.addWidget(name, 2 * row + 1, column)
+        grid.setRowStretch(2 * row, 5)
     hint = label(
         "Imagining a hand quietens the opposite side of the head. Expect a focus near C3 or C4 "
         "(Cz for feet); one at the forehead or the rim suggests eyes or muscle.",
         "muted",
     )
     grid.addWidget(hint, grid.rowCount(), 0, 1, 2)
-    grid.setRowStretch(grid.rowCount(), 2)
+    grid.setRowStretch(grid.rowCount(), 1)
     return grid
 
 

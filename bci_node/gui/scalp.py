@@ -103,6 +103,12 @@ def _draw_head(painter: QtGui.QPainter, radius: float) -> None:
     for side in (-1, 1):
         painter.drawEllipse(QtCore.QPointF(side * radius, 0), 0.08 * radius, 0.19 * radius)
     painter.drawEllipse(QtCore.QPointF(0, 0), radius, radius)
+    if (height := 0.07 * radius) >= _SMALLEST_TEXT:  # Someone who faces the person has it mirrored.
+        set_text_height(painter, height)
+        painter.setPen(QtGui.QColor(palette.MUTED))
+        box = QtCore.QRectF(-radius, -0.95 * radius, 2 * radius, 2 * height)
+        painter.drawText(box, QtCore.Qt.AlignmentFlag.AlignLeft, "left")
+        painter.drawText(box, QtCore.Qt.AlignmentFlag.AlignRight, "right")
 
 
 def _draw_electrode(
@@ -126,7 +132,7 @@ def _draw_electrode(
     else:
         painter.drawEllipse(box)
     name = name.strip(" .")[:5]
-    height = radius * min(0.85, 2.9 / max(len(name), 1))
+    height = radius * min(0.78, 2.6 / max(len(name), 1))
     if height >= _SMALLEST_TEXT:
         set_text_height(painter, height)
         painter.setPen(QtGui.QColor(palette.BACKGROUND if fill.value() > 150 else palette.TEXT))

@@ -31,6 +31,7 @@ QListView::item:selected {{ background: {LINE}; color: {TEXT}; }}
 QHeaderView::section {{ background: {PANEL}; color: {MUTED}; border: none; padding: 0.3em; }}
 QProgressBar {{ background: {PANEL}; border: none; max-height: 6px; }}
 QProgressBar::chunk {{ background: {ACCENT}; }}
+QProgressBar[role="quiet"]::chunk {{ background: {LINE}; }}
 QScrollBar {{ background: {PANEL}; border: none; }}
 QScrollBar::handle {{ background: {LINE}; border-radius: 4px; margin: 3px; min-height: 2em; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
@@ -55,6 +56,15 @@ def button(text: str, action: Callable[[], object], role: str = "") -> QtWidgets
     widget.setProperty("role", role)
     widget.clicked.connect(lambda: action())
     return widget
+
+
+def scrolling(page: QtWidgets.QWidget) -> QtWidgets.QScrollArea:
+    """A page whose length depends on the user's classes or data."""
+    area = QtWidgets.QScrollArea(widgetResizable=True)
+    area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+    area.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+    area.setWidget(page)
+    return area
 
 
 def blend(start: str, end: str, share: float) -> QtGui.QColor:

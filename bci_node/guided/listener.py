@@ -76,7 +76,7 @@ class Listener:
                     self._listen(inlet)
             except StreamLost:
                 self.problem = f'The marker stream "{self.name}" has closed.'
-                self.ended = any(self.counts)
+                self.ended = any(self.counts) or bool(self.others)
 
     def _connect(self) -> Inlet | None:
         streams = [found for found in list_streams() if stream_role(found.header) != "eeg"]

@@ -72,6 +72,8 @@ class Outcome:
     stream: str
     """The amplifier, as --stream names it."""
     start_node: bool
+    declined: bool
+    """Someone was offered the node and did not take it. With nobody there, neither is true."""
 
     @property
     def calibration(self) -> Calibration:

@@ -77,14 +77,14 @@ def minutes_and_seconds(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(math.ceil(max(seconds, 0)), 60))
 
 
-# For the demo: about a minute and a half, which is enough for the simulated person only.
+# For the demo: under two minutes, which is enough for the simulated person only.
 SHORT = Protocol(
     trials=10,
     runs=2,
     cross_seconds=0.5,
     imagery_seconds=1.6,
     pause_seconds=(0.6, 1.0),
-    rest_seconds=8,
+    rest_seconds=20,
     break_seconds=6,
     feedback=True,
 )

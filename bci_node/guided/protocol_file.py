@@ -88,7 +88,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _mend(line: str, is_first: bool) -> str | None:
     """The line as TOML, with its value as text; nothing for an empty row, a remark or a title."""
     line = line.translate(_TYPOGRAPHY).strip().rstrip(";,\t ")
-    if not line or line.startswith(("#", ";", "//")):
+    if not line or line.startswith(("#", ";", "//", "```")):
         return ""
     if table := re.fullmatch(r"\[([\w ]+)\]\s*(#.*)?", line):
         return f"[{json.dumps(table[1].strip())}]"
@@ -156,7 +156,7 @@ def _classes(value: object) -> str:
 def _instructions(value: object) -> dict[str, str]:
     if not isinstance(value, dict) or not all(isinstance(text, str) for text in value.values()):
         raise ValueError
-    return {name.strip(): text.strip() for name, text in value.items()}
+    return {name.strip(): " ".join(text.split()) for name, text in value.items() if text.strip()}
 
 
 _SECONDS = (_number, "a number of seconds, such as 2.5")

@@ -22,6 +22,8 @@ Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]
 
 REST_TEXT = "Rest. Keep still, with your eyes open, and imagine nothing."
 
+_STRAY_MARKERS = 12  # more than the starts and ends of the first few trials
+
 
 @dataclass(frozen=True)
 class Action:
@@ -98,7 +100,7 @@ def _instructions(session: Session) -> tuple[str, ...]:
         length += f", in {protocol.runs} runs with a break between them"
     paragraphs = [
         "Look at the cross. When a cue appears, imagine its movement until the screen says "
-        "“relax”. Feel it, as if you were doing it, but do not move.",
+        "“done”. Feel it, as if you were doing it, but do not move.",
         f"Keep your jaw loose, and blink between the trials. It takes {length}.",
     ]
     if protocol.feedback:
@@ -157,9 +159,9 @@ def _listening(session: Session, listener: Listener) -> Screen:
     else:
         text = f"Start the trials in the other program: {plan.protocol.trials} of each class."
     paragraphs = [text]
-    if listener.others and not any(counts):
+    if 0 in counts and listener.others.total() >= _STRAY_MARKERS:
         others = count_markers(listener.others.elements())
-        paragraphs.append(f"These markers came, and are not in --classes: {others}.")
+        paragraphs.append(f"A class has had no cue. Is --classes right? Other markers: {others}.")
     if listener.restamped:
         paragraphs.append("Its stamps are not on the LSL clock, so its cues count as they arrive.")
     progress = None if plan.open_ended else min(1.0, min(counts) / plan.protocol.trials)

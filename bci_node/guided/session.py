@@ -37,9 +37,9 @@ class Session:
         self.plan = plan
         self.stage: Stage = "pick"
         self.paused = False
+        self.attended = True
         self.start_node = False
         self.recordings: list[Path] = []
-        """The files that hold trials, and the one being written."""
         self.saved: Saved | None = None
         self.fitted_on: tuple[Path, ...] = ()
         self.fit: Fit | None = None
@@ -53,6 +53,7 @@ class Session:
         self._amplifier: Amplifier | None = None
         self._fitted_after: Step | None = None
         self._read_by = np.inf
+        self._without_trials: set[Path] = set()
         self._fits: list[Fit] = []
 
     @property
@@ -73,12 +74,12 @@ class Session:
 
     def attach(self, amplifier: Amplifier) -> None:
         """Go from picking the stream to the signal check. The caller closes the amplifier."""
-        check_settings(self.plan.settings, self.plan.classes, amplifier.sfreq, amplifier.labels)
+        amplifier.on_chunk = self._hear
         column = amplifier.layout.trigger_column
         if self.listener and self.listener.name == amplifier.header.name and column is not None:
             self.listener.use_trigger_column(column)
         self._amplifier, self.stage = amplifier, "check"
-        amplifier.on_chunk = self._hear
+        check_settings(self.plan.settings, self.plan.classes, amplifier.sfreq, amplifier.labels)
 
     def accept_signal(self) -> None:
         if self.listener:
@@ -122,8 +123,8 @@ class Session:
     def finish(self) -> None:
         """Stop recording, and fit on the trials so far."""
         self._stop_cues()
-        if self.stage != "failed" and not self.n_trials and len(self.recordings) > 1:
-            self.recordings.pop()
+        if self.stage != "failed" and not self.n_trials:
+            self._without_trials.add(self.recordings[-1])
         self.stage, self.feedback = "fit", None
         self._start_fit(final=True)
 
@@ -207,7 +208,9 @@ class Session:
     def _start_fit(self, final: bool) -> None:
         for fit in self._fits:
             fit.cancel()
-        paths = tuple(self.recordings)
+        # With no trial at all, the fit's refusal lists the markers that there are.
+        useful = [path for path in self.recordings if path not in self._without_trials]
+        paths = tuple(useful or self.recordings)
         self.fit = Fit(lambda progress: self._fit(paths, final, progress))
         self._fits.append(self.fit)
 

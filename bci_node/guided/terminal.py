@@ -9,6 +9,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from bci_node.dsp.quality import WINDOW_SECONDS, remedies, summarise
 from bci_node.errors import InputError
@@ -26,25 +27,27 @@ _CUE_WIDTH = 44
 _POINTERS = {"left": "<<<<<<  {}        ", "right": "        {}  >>>>>>"}
 
 
-def keyboard() -> queue.Queue[str] | None:
-    """The lines that are typed from now on; None if nobody is at the keyboard."""
-    if not (sys.stdin and sys.stdin.isatty()):
-        return None
-    lines: queue.Queue[str] = queue.Queue()
+def keyboard() -> queue.Queue[str | None]:
+    """The lines that are typed from now on, and then None: nobody is at the keyboard any more."""
+    lines: queue.Queue[str | None] = queue.Queue()
 
     def read() -> None:
         # Not through sys.stdin: a thread that waits there holds a lock that Python wants at exit.
-        with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as typed:
+        with suppress(OSError), open(sys.stdin.fileno(), "rb", 0, closefd=False) as typed:
             while line := typed.readline():
                 lines.put(line.decode(errors="replace").strip().casefold())
+        lines.put(None)
 
-    threading.Thread(target=read, name="keyboard", daemon=True).start()
+    if sys.stdin and sys.stdin.isatty():
+        threading.Thread(target=read, name="keyboard", daemon=True).start()
+    else:
+        lines.put(None)
     return lines
 
 
 class Terminal:
     def __init__(
-        self, session: Session, say: Callable[[str], None], typed: queue.Queue[str] | None
+        self, session: Session, say: Callable[[str], None], typed: queue.Queue[str | None]
     ) -> None:
         self._session, self._say, self._typed = session, say, typed
         self._said: dict[str, object] = {}
@@ -57,25 +60,27 @@ class Terminal:
         self._say(describe(session.amplifier))
         while not session.start_node:
             session.tick()
-            if self._typed is None and session.stage == "failed":
+            if session.stage == "failed" and not session.attended:
                 return  # The caller's error says why.
             screen = screen_of(session)
             self._show(screen)
             session.drawn()
-            if self._typed is None and session.stage == "result":
+            if session.attended:
+                if not self._typed.empty() and not self._obey(self._typed.get(), screen):
+                    return
+            elif session.stage == "result":
                 return
-            if self._typed is None:
+            else:
                 self._go_on_alone()
-            elif not self._typed.empty() and not self._obey(self._typed.get(), screen):
-                return
             time.sleep(_TICK_SECONDS)
 
-    def _obey(self, key: str, screen: Screen) -> bool:
+    def _obey(self, key: str | None, screen: Screen) -> bool:
         """False if it was to quit."""
-        action = next((action for action in screen.actions if action.key == key), None)
-        if action:
+        if key is None:
+            self._session.attended = False
+        elif action := next((action for action in screen.actions if action.key == key), None):
             action.do()
-        elif key != "q":
+        else:
             self._said.pop("keys", None)
         return key != "q"
 
@@ -114,7 +119,7 @@ class Terminal:
         if session.stage in ("listening", "fit") and self._changed("status", screen.status):
             say(screen.status)
         keys = [f"{action.key or 'Enter'}: {action.label.lower()}" for action in screen.actions]
-        if self._typed is not None and keys and self._changed("keys", keys):
+        if session.attended and keys and self._changed("keys", keys):
             say(f"[{'; '.join(keys)}; q: quit]")
         if screen.kind == "cue" and session.step:
             self._show_step(session.step, screen.status)
@@ -148,7 +153,7 @@ class Terminal:
             name = self._session.plan.classes.names[step.label]
             text = _POINTERS.get(plain_name(name), "***  {}  ***").format(name.upper())
         elif step.phase == "pause":
-            text = "relax"
+            text = "done"
             if self._shares:
                 share = sum(self._shares) / len(self._shares)
                 text += f"  [{'#' * round(10 * share):10}] {100 * share:.0f} %"

@@ -1,0 +1,68 @@
+import json
+import subprocess
+
+import pytest
+
+from bci_node.lsl.discovery import find_eeg
+from bci_node.simulation.head import cap
+from scripts.live_rig import Amplifier, running
+from tests.support.guided import assert_same_model
+
+
+def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
+    fit = ("--classes", "left,right", "--method", "csp", "--interval", "0-0.5", "--window", "0.4")
+    timings = {"cross": 0.1, "cue": 0.2, "imagery": 0.3, "pause": 0.1}
+    live = [f"--{name}-seconds={seconds}" for name, seconds in timings.items()]
+    live += ["--headless", "--stream=killed", "--runs=1", f"--out={tmp_path / 'a.bci'}"]
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
+    cues = []
+    with (
+        Amplifier("killed", cap(8), 250),
+        running("-m", "bci_node", "calibrate", *live, *fit, **pipes) as process,
+    ):
+        for line in process.stdout:
+            cues += [name for name in ("LEFT", "RIGHT") if name in line.split()]
+            if min(cues.count("LEFT"), cues.count("RIGHT")) == 8:
+                break
+    status, output, error = cli(
+        "calibrate", tmp_path / "a.xdf", "--out", tmp_path / "b.bci", "--json", *fit
+    )
+    assert status == 0, error
+    assert json.loads(output)["trials"] >= len(cues) - 2
+
+
+def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path, data_folder):
+    source = data_folder / "grasp-rest" / "sub-04_run-1.edf"
+    fit = ("--classes", "grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue", "--method", "csp", "--json")
+    offline = json.loads(cli("calibrate", source, "--out", tmp_path / "file.bci", *fit)[1])
+    fit += ("--markers", "other-markers")
+    with running("-m", "bci_node", "replay", source, "--name=other", "--speed=20"):
+        find_eeg("other", 60)
+        status, output, error = cli(
+            "calibrate", "--headless", "--stream=other", "--out", tmp_path / "live.bci", *fit
+        )
+    assert status == 0, error
+    live = json.loads(output)
+    assert live["trials"] == offline["trials"]
+    assert live["accuracy"] == pytest.approx(offline["accuracy"], abs=0.08)
+    cli("calibrate", *live["recordings"], "--out", tmp_path / "again.bci", *fit)
+    assert_same_model(tmp_path / "live.bci", tmp_path / "again.bci")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["a.xdf"], "--classes left,right"),
+        (["a.xdf", "--classes=a,b", "--rest-seconds=0"], "--rest-seconds is for a live"),
+        (["--events=a.tsv"], "--events is for recordings"),
+        (["--markers=unity", "--feedback"], "--feedback is for our own cues"),
+        (["--pause-seconds=long"], "pause_seconds is 'long'"),
+        (["--protocol=missing.toml"], "missing.toml"),
+        (["--method=magic"], "no method 'magic'"),
+        (["--out=no/such/folder/a.bci"], "does not exist"),
+    ],
+)
+def test_a_mistake_is_refused_before_anything_is_recorded(cli, tmp_path, arguments, cause):
+    status, _, error = cli("calibrate", "--out", tmp_path / "a.bci", *arguments)
+    assert status == 2 and cause in error
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,57 @@
+import queue
+from contextlib import ExitStack, closing
+
+import pytest
+
+from bci_node.errors import InputError
+from bci_node.guided import terminal
+from bci_node.guided.amplifier import Amplifier
+from bci_node.guided.plan import Plan
+from bci_node.guided.session import Session
+from bci_node.lsl.discovery import find_eeg
+from bci_node.metadata.channels import ChannelOptions
+from bci_node.simulation.head import cap
+from scripts import live_rig
+from tests.support.guided import HURRIED, HURRIED_FIT
+
+
+@pytest.fixture
+def rig(tmp_path):
+    with ExitStack() as stack:
+        sender = stack.enter_context(live_rig.Amplifier("terminal", cap(8), 250))
+        amplifier = Amplifier(find_eeg("terminal", 30), ChannelOptions())
+        stack.enter_context(closing(amplifier))
+        session = Session(Plan(tmp_path / "a.bci", HURRIED, HURRIED_FIT))
+        stack.enter_context(closing(session)).attach(amplifier)
+        yield sender, session
+
+
+def test_the_keyboard_starts_pauses_resumes_and_finishes(rig):
+    _, session = rig
+    typed, lines = queue.Queue(), []
+    script = [
+        ("Enter: continue", ""),
+        ("Enter: start", ""),
+        ("1 of 12 trials", ""),
+        ("Enter: resume", ""),
+        ("2 of 12 trials", ""),
+        ("f: finish now", "f"),
+        ("Enter: record another run", "q"),
+    ]
+
+    def say(line):
+        lines.append(line)
+        if script and script[0][0] in line:
+            typed.put(script.pop(0)[1])
+
+    terminal.Terminal(session, say, typed).run()
+    assert not script
+    assert "\nThe fit failed" in lines
+
+
+def test_with_nobody_there_it_gives_up_on_a_silent_amplifier(rig, monkeypatch):
+    sender, session = rig
+    sender.dropping = True
+    monkeypatch.setattr(terminal, "PATIENCE_SECONDS", 0.2)
+    with pytest.raises(InputError, match='"terminal" has'):
+        terminal.Terminal(session, print, terminal.keyboard()).run()
