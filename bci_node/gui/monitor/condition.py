@@ -11,6 +11,7 @@ Level = Literal["good", "doubtful", "bad"]
 
 # A node whose amplifier stalls is itself quiet for STALL_SECONDS before it says so.
 _SILENT_SECONDS = STALL_SECONDS + 0.5
+_FIRST_SEARCH_SECONDS = 3.0
 
 _STATES: dict[str, tuple[str, Level]] = {
     "decoding": ("Decoding", "good"),
@@ -32,11 +33,12 @@ class Condition:
 
 
 def node_condition(client: NodeClient) -> Condition:
-    name, status = client.name, client.status
+    name, status, silence = client.name, client.status, client.silent_seconds
+    if not client.connections and silence < _FIRST_SEARCH_SECONDS:
+        return Condition("Connecting", "doubtful", f'Looking for "{name}".')
     if not client.connections:
         reason = f'Looking for "{name}". Start it with `bci-node run MODEL`. {where_we_look()}'
         return Condition("No node", "bad", reason)
-    silence = client.silent_seconds
     if not client.connected:
         headline = "Node stopped" if status.get("state") == "stopped" else "Node gone"
         reason = f'Nothing from "{name}" for {silence:.0f} s. It will show here when it returns.'

@@ -65,7 +65,7 @@ class DecisionView(QtWidgets.QWidget):
         left, right, span = 0.18 * width, 0.60 * width, 0.40 * width
         set_text_height(painter, 12)
         write(painter, QtCore.QRectF(left, 0, span, _HEADING), "probability", palette.MUTED)
-        heading = f"evidence, fires at {model.threshold:.2f}"
+        heading = "evidence" if span < 160 else f"evidence, fires at {model.threshold:.2f}"
         write(painter, QtCore.QRectF(right, 0, span, _HEADING), heading, palette.MUTED)
         set_text_height(painter, min(14, row))
         for index, name in enumerate(names):

@@ -29,7 +29,9 @@ class Description:
     @classmethod
     def parse(cls, model: dict[str, Any]) -> Self:
         try:
-            channels, names = tuple(model["channels"]), tuple(model["pattern_names"])
+            # Some EDF files pad their labels with dots.
+            channels = tuple(label.rstrip(".") or label for label in model["channels"])
+            names = tuple(model["pattern_names"])
             places = [place or [np.nan] * 3 for place in model["positions"]]
             low, high = model["band"]
             return cls(
@@ -46,7 +48,7 @@ class Description:
                 np.array(model["patterns"], float).reshape(len(names), len(channels)),
                 names,
             )
-        except (KeyError, TypeError, ValueError) as error:
+        except (AttributeError, KeyError, TypeError, ValueError) as error:
             raise InputError(
                 f"The node's description of its model cannot be read ({error}). "
                 "Use the same version of bci-node for the node and the monitor."

@@ -23,6 +23,7 @@ _IDLE_SECONDS = 1.0
 # A cut cable raises no error, so a stream that is quiet for this long is opened afresh.
 _SILENCE_SECONDS = 5.0
 _MAX_CUES = 30
+_UNMARKED = (*PROTOCOL_MARKERS, "0")  # A trigger port sends 0 after every code.
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class Feed:
                 time = now
             if (label := classes.label_of(text)) is not None:
                 self._class_cues.append(Cue(time, classes.names[label], label))
-            elif text not in PROTOCOL_MARKERS:
+            elif text not in _UNMARKED:
                 short = min(text, marker_key(text), key=len)  # as 9 for 9.000000
                 self._other_cues.append(Cue(time, one_line(short, 40), None))
 

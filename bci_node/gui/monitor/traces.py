@@ -139,7 +139,7 @@ class TraceView(QtWidgets.QWidget):
             sign = _GRADE_SIGNS.get(grade, "")
             colour = palette.GRADE_COLOURS[grade] if sign else palette.MUTED
             box = QtCore.QRectF(count % n_columns * width, y, width, 0)
-            write(painter, box, sign + self._labels[channel].rstrip("."), colour, RIGHT)
+            write(painter, box, sign + self._labels[channel], colour, RIGHT)
 
     def _draw_traces(self, painter: QtGui.QPainter, area: QtCore.QRectF, eeg: RecentEeg) -> None:
         ratio = self.devicePixelRatioF()

@@ -12,6 +12,7 @@ from bci_node.gui.theme import label
 from bci_node.lsl.node_client import NodeClient
 
 _FRAME_MILLISECONDS = 30
+_BANNER_HEIGHT = 58
 _SIGNS = {"good": "●", "doubtful": "◆", "bad": "■"}
 
 
@@ -29,12 +30,13 @@ class Banner(QtWidgets.QFrame):
         layout.setSpacing(20)
         for widget, share in ((self.headline, 0), (self.reason, 1), (self.figures, 0)):
             layout.addWidget(widget, share)
-        self.setFixedHeight(58)
 
     def show_condition(self, condition: Condition) -> None:
         self.headline.setText(f"{_SIGNS[condition.level]} {one_line(condition.headline, 24)}")
-        self.reason.setText(one_line(condition.reason, 400))
+        self.reason.setText(one_line(condition.reason, 700))
         self.figures.setText(condition.figures)
+        needed = self.reason.heightForWidth(self.reason.width()) + 8
+        self.setFixedHeight(min(max(needed, _BANNER_HEIGHT), 3 * _BANNER_HEIGHT))
         if condition.level != self._level:
             self._level = condition.level
             fill, ink, accent = palette.PANEL, palette.TEXT, palette.GRADE_COLOURS[self._level]
