@@ -19,6 +19,8 @@ Stage = Callable[[Setting], list[Setting]]
 Progress = Callable[[float], None]
 
 N_FOLDS = 5
+# With smaller matrices the time goes on Python, where threads only queue for the GIL.
+_RANK_WORTH_THREADS = 48
 
 
 def plan_stages(
@@ -58,7 +60,7 @@ def search(
 
     ``features(train, setting)`` fits filters on ``train`` and gives the features of all the trials.
     """
-    best = start
+    best, n_jobs = start, n_jobs if data.rank >= _RANK_WORTH_THREADS else 1
     folds: list[tuple[TrainingSet, np.ndarray, np.ndarray]] = []
     for done, stage in enumerate(stages):
         candidates = stage(best)

@@ -1,6 +1,6 @@
 """The accuracy of every method: on the 13 benchmark cases, and beside Lotte and Guan's Table II.
 
-python scripts/benchmark_methods.py [cases] [competition] [--methods NAME...]
+python scripts/benchmark_methods.py [cases] [competition] [--methods NAME...] [--jobs N]
 """
 
 import argparse
@@ -13,6 +13,7 @@ from typing import Any
 import mne
 import numpy as np
 from benchmark_cases import Case, add_bursts, benchmark_cases, data_folder
+from joblib import Parallel, delayed
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
@@ -54,6 +55,8 @@ PAPER = {
 }
 CHANNELS = "Fz FC3 FC1 FCz FC2 FC4 C5 C3 C1 Cz C2 C4 C6 CP3 CP1 CPz CP2 CP4 P1 Pz P2 POz"
 FIRST_DAY = 144
+# Most of the time goes on single updates, and a trial's score hardly depends on how many it has.
+UPDATE_RATE = 5.0
 
 
 def difference(scores: np.ndarray, baseline: np.ndarray) -> str:
@@ -69,17 +72,19 @@ def write_noise(recording: Recording, path: Path) -> None:
     sizes = np.nanmedian(np.abs(np.diff(recording.data)), axis=1, keepdims=True)
     noise = sizes * np.random.default_rng(0).standard_normal(shape)
     info = mne.create_info(list(recording.labels), recording.sfreq, "eeg")
-    mne.io.RawArray(noise * 1e-6, info, verbose=False).save(path, overwrite=True, verbose=False)
+    mne.io.RawArray(noise * 1e-6, info, verbose=False).save(path, verbose=False)
 
 
-def score_case(case: Case, recipes: list[str], others: list[Path], noise: Path) -> np.ndarray:
+def score_case(case: Case, recipes: list[str], models: dict[str, Path]) -> np.ndarray:
     """Accuracy in % (n_recipes, 2), clean and with bursts; NaN where a method cannot run."""
     clean, test = case.read()
+    study, noise = case.name.split()[0], models[case.name].with_name(f"{case.name}_raw.fif")
+    others = [models[name] for name in models if name.startswith(study) and name != case.name]
     write_noise(clean[0], noise)
     spoilt = add_bursts(clean, case.classes)
     scores = np.full((len(recipes), 2), np.nan)
     for row, recipe in zip(scores, recipes, strict=True):
-        settings = FitSettings(**RECIPES[recipe])
+        settings = FitSettings(update_rate=UPDATE_RATE, **RECIPES[recipe])
         inputs = METHODS[settings.method].inputs if settings.method in METHODS else set()
         if ("others" in inputs and not others) or ("positions" in inputs and not test[0].labelled):
             continue
@@ -91,21 +96,19 @@ def score_case(case: Case, recipes: list[str], others: list[Path], noise: Path) 
         for column, recordings in enumerate((clean, spoilt)):
             model = fit_model(recordings, case.classes, settings).model
             row[column] = 100 * evaluate(model, test).document()["accuracy"]
+    print(f"{case.name}: {scores.round(1).tolist()}", file=sys.stderr, flush=True)
     return scores
 
 
-def score_cases(recipes: list[str], folder: Path) -> None:
+def score_cases(recipes: list[str], folder: Path, n_jobs: int) -> None:
     cases = benchmark_cases(data_folder())
     models = {case.name: folder / f"{case.name}.bci" for case in cases}
     for case in cases:
-        fitted = fit_model(case.read()[0], case.classes, FitSettings(method="csp"))
+        fitted = fit_model(
+            case.read()[0], case.classes, FitSettings(method="csp", update_rate=UPDATE_RATE)
+        )
         save_model(fitted.model, models[case.name])
-    by_case = []
-    for case in cases:
-        print(case.name, file=sys.stderr, flush=True)
-        study = case.name.split()[0]
-        others = [models[name] for name in models if name.startswith(study) and name != case.name]
-        by_case.append(score_case(case, recipes, others, folder / "noise_raw.fif"))
+    by_case = Parallel(n_jobs)(delayed(score_case)(case, recipes, models) for case in cases)
 
     scores = np.transpose(by_case, (1, 2, 0))
     print("| Method | Cases | Clean | Against `csp` | With bursts | Against `csp` |")
@@ -189,6 +192,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; both by default")
     parser.add_argument("--methods", nargs="+", choices=RECIPES, default=RECIPES, metavar="NAME")
+    parser.add_argument("--jobs", type=int, default=1, help="cases to run at once")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
@@ -198,7 +202,7 @@ def main() -> None:
             score_competition(recipes)
         else:
             with tempfile.TemporaryDirectory() as folder:
-                score_cases(recipes, Path(folder))
+                score_cases(recipes, Path(folder), arguments.jobs)
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ class CSP(TransformerMixin, BaseEstimator):
     average : how a class's trials are averaged: "mean", "inliers" or "reweighted".
     ranking : which filters are kept: by "eigenvalue" or by "median-ratio".
     scale : the estimate of a filtered trial's power: "variance", "mad" or "mean-abs".
-    n_jobs : threads for the search.
+    n_jobs : threads for the search, which uses them from 48 channels up.
     progress : called with the fraction done, by ``prepare`` and by ``fit``.
 
     Attributes

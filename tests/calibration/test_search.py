@@ -13,6 +13,7 @@ from calibration.search import floating_selection, plan_stages
 from tests.support.planted import Person
 
 X, Y = Person(n_channels=12, n_times=15).trials(40)
+DENSE = Person(n_channels=48).trials(20)
 
 
 @given(st.lists(st.integers(0, 2), max_size=40), st.integers(2, 10))
@@ -78,8 +79,8 @@ def test_cross_validation_takes_enough_pairs_for_all_the_sources():
 
 def test_threads_choose_the_same_and_progress_rises_to_one():
     heard = []
-    threaded = TikhonovCSP("cv", n_jobs=2, progress=heard.append).fit(X, Y)
-    assert threaded.chosen_ == TikhonovCSP("cv").fit(X, Y).chosen_
+    threaded = TikhonovCSP("cv", n_jobs=2, progress=heard.append).fit(*DENSE)
+    assert threaded.chosen_ == TikhonovCSP("cv").fit(*DENSE).chosen_
     assert heard == sorted(heard)
     assert len(heard) > 10
     assert heard[-1] == 1
@@ -91,7 +92,7 @@ def test_progress_can_cancel(estimator):
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        estimator(n_jobs=2, progress=cancel).fit(X, Y)
+        estimator(n_jobs=2, progress=cancel).fit(*DENSE)
 
 
 def test_beyond_two_classes_a_value_for_each_is_searched_one_class_at_a_time():
