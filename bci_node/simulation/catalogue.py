@@ -5,12 +5,12 @@ Taken from the bridges' source code and manuals, not from hardware. Serial numbe
 
 import re
 from dataclasses import replace
-
-import numpy as np
+from functools import partial
 
 from bci_node.errors import InputError
 from bci_node.metadata.bridges import SIMULATOR, UNICORN_CAP
-from bci_node.simulation.bridge import MICROVOLTS, Bridge, Extra, MarkerStream, Port
+from bci_node.simulation import extras
+from bci_node.simulation.bridge import MICROVOLTS, Bridge, Extra, MarkerStream
 
 
 def _names(text: str) -> tuple[str, ...]:
@@ -33,47 +33,6 @@ _BRAIN_PRODUCTS = {"manufacturer": "Brain Products"}
 _DC_COUPLED = (-30_000.0, 30_000.0)
 
 
-def _held(port: Port) -> np.ndarray:
-    return port.levels
-
-
-def _edges(port: Port) -> np.ndarray:
-    return np.where(port.changed, port.levels, -1)
-
-
-def _some_edges(port: Port) -> np.ndarray:
-    """BrainAmp 1.18 keeps only the last of the ten raw samples behind each one that it sends."""
-    return np.where(port.rng.random(len(port.levels)) < 0.1, _edges(port), -1)
-
-
-def _codes(port: Port) -> np.ndarray:
-    return np.where(port.changed, port.levels, 0)
-
-
-def _marker_numbers(port: Port) -> np.ndarray:
-    return np.where(port.changed & (port.levels > 0), port.n_pulses, -1)
-
-
-def _counter(port: Port) -> np.ndarray:
-    return port.numbers + 1
-
-
-def _steady(value: float, label: str = "", type: str = "", unit: str = "") -> Extra:
-    return Extra(lambda _: value, label, type, unit)
-
-
-def _motion(label: str, type: str, unit: str, on_z: float, noise: float) -> tuple[Extra, ...]:
-    def axis(name: str, level: float) -> Extra:
-        return Extra(
-            lambda port: port.rng.normal(level, noise, len(port.levels)),
-            label and label + name,
-            type,
-            unit,
-        )
-
-    return axis("X", 0.0), axis("Y", 0.0), axis("Z", on_z)
-
-
 def _brainamp_desc(**settings: str) -> dict[str, object]:
     return {
         "amplifier": {"settings": {"low_impedance_mode": "true", "dc_coupling": "AC", **settings}},
@@ -94,8 +53,17 @@ _BRAINAMP = Bridge(
     montage=_BRAINAMP_CAP,
     channel={**MICROVOLTS, "scalingfactor": "0.100000"},
     desc=_brainamp_desc(),
-    extras=(Extra(_some_edges, "triggerStream", "AUX", "code"),),
+    extras=(Extra(extras.some_edges, "triggerStream", "AUX", "code"),),
     markers=MarkerStream("{name}-Markers", "BrainAmpSeries_markers"),
+)
+_with_acticap = partial(
+    Bridge,
+    sfreq=500,
+    n_channels=32,
+    chunk_size=10,
+    montage=_ACTICAP,
+    desc={"acquisition": _BRAIN_PRODUCTS},
+    offsets_uv=_DC_COUPLED,
 )
 _OLD_GUSBAMP = Bridge(
     "g.USBamp-0",
@@ -109,11 +77,11 @@ _OLD_GUSBAMP = Bridge(
 )
 _GNEEDACCESS_CHANNEL = {"type": "EEG", "unit": "uV", "impedance": "-1.000000"}
 _UNICORN_SENSORS = {
-    "ACC": _motion("", "", "", 1.0, 0.005),
-    "GYR": _motion("", "", "", 0.0, 0.3),
-    "CNT": (Extra(_counter),),
-    "BAT": (_steady(93.3),),
-    "VALID": (_steady(1),),
+    "ACC": extras.motion("", "", "", 1.0, 0.005),
+    "GYR": extras.motion("", "", "", 0.0, 0.3),
+    "CNT": (Extra(extras.counter),),
+    "BAT": (extras.steady(93.3),),
+    "VALID": (extras.steady(1),),
 }
 _UNICORN = Bridge(
     "UN-2021.05.36",
@@ -148,7 +116,7 @@ BRIDGES = {
         name="BrainAmpSeries-Dev_0",
         channel={**MICROVOLTS, "scaling_factor": "0.100000"},
         desc=_brainamp_desc(resolution="100 nV", resolutionfactor="0.100000"),
-        extras=(Extra(_held, "triggerStream", "EEG", "code"),),
+        extras=(Extra(extras.held, "triggerStream", "EEG", "code"),),
         uv_per_count=0.1,
     ),
     "brainamp-1.13": replace(
@@ -159,45 +127,33 @@ BRIDGES = {
         chunk_size=32,
         channel={**MICROVOLTS, "scaling_factor": "1"},
         desc=_brainamp_desc(resolution="100 nV", resolutionfactor="0.100000"),
-        extras=(Extra(_codes, "triggerStream", "EEG", "code"),),
+        extras=(Extra(extras.codes, "triggerStream", "EEG", "code"),),
         markers=MarkerStream(
             "{name}-Sampled-Markers", "BrainAmpSeries_0_0_markers", "samples", type="sampledMarkers"
         ),
     ),
-    "actichamp": Bridge(
+    "actichamp": _with_acticap(
         "actiCHamp-19040321",
         "19040321",
-        sfreq=500,
-        n_channels=32,
-        chunk_size=10,
-        montage=_ACTICAP,
-        desc={"acquisition": _BRAIN_PRODUCTS},
         extras=(
-            *(_steady(-412.0, f"AUX_{n}", "AUX", "microvolts") for n in range(1, 9)),
-            Extra(_edges, "Markers", "Markers"),
-            Extra(_counter, "SampleCounter", "SampleCounter"),
+            *(extras.steady(-412.0, f"AUX_{n}", "AUX", "microvolts") for n in range(1, 9)),
+            Extra(extras.edges, "Markers", "Markers"),
+            Extra(extras.counter, "SampleCounter", "SampleCounter"),
         ),
         markers=MarkerStream("actiCHampMarkers-19040321", "19040321", stamped_by_chunk=True),
-        offsets_uv=_DC_COUPLED,
         common_hum_uv=12.0,
         stamps="early",
     ),
-    "liveamp": Bridge(
+    "liveamp": _with_acticap(
         "LiveAmpSN-054207-0156",
         "{name}",
-        sfreq=500,
-        n_channels=32,
-        chunk_size=10,
-        montage=_ACTICAP,
-        desc={"acquisition": _BRAIN_PRODUCTS},
         extras=(
-            *_motion("ACC_", "ACC", "milliGs", 1000.0, 5.0),
-            Extra(_counter, "SampleCounter", "SampleCounter"),
-            _steady(-1, "DeviceTrigger", "Trigger", "integer"),
-            Extra(_edges, "STETriggerIn", "Trigger", "integer"),
+            *extras.motion("ACC_", "ACC", "milliGs", 1000.0, 5.0),
+            Extra(extras.counter, "SampleCounter", "SampleCounter"),
+            extras.steady(-1, "DeviceTrigger", "Trigger", "integer"),
+            Extra(extras.edges, "STETriggerIn", "Trigger", "integer"),
         ),
         markers=MarkerStream("{name}-STETriggerIn", "{name}_STETriggerIn"),
-        offsets_uv=_DC_COUPLED,
     ),
     "rda": Bridge(
         "BrainVision RDA",
@@ -207,7 +163,7 @@ BRIDGES = {
         chunk_size=20,
         montage=_BRAINAMP_CAP,
         desc={"acquisition": _BRAIN_PRODUCTS},
-        extras=(Extra(_marker_numbers, "MkIdx", "Marker", "Counts (decimal)"),),
+        extras=(Extra(extras.marker_numbers, "MkIdx", "Marker", "Counts (decimal)"),),
         markers=MarkerStream(
             "{name} Markers", "RDA 127.0.0.1:51244 Marker", "pulses", "mk{number}=S{code:>3}"
         ),
@@ -240,12 +196,12 @@ BRIDGES = {
         channel=_GNEEDACCESS_CHANNEL,
         desc=_gtec_desc(model="g.Nautilus"),
         extras=(
-            *_motion("ACC ", "Accelerometer", "g", 1.0, 0.005),
-            Extra(_counter, "Counter", "Counter", "samples"),
-            _steady(100, "Link Quality", "LinkQuality", "unknown"),
-            _steady(87, "Battery Level", "BatteryLevel", "unknown"),
-            Extra(_held, "Digital IOs", "DigitalIOs", "unknown"),
-            _steady(1, "Validation Indicator", "ValidationIndicator", "unknown"),
+            *extras.motion("ACC ", "Accelerometer", "g", 1.0, 0.005),
+            Extra(extras.counter, "Counter", "Counter", "samples"),
+            extras.steady(100, "Link Quality", "LinkQuality", "unknown"),
+            extras.steady(87, "Battery Level", "BatteryLevel", "unknown"),
+            Extra(extras.held, "Digital IOs", "DigitalIOs", "unknown"),
+            extras.steady(1, "Validation Indicator", "ValidationIndicator", "unknown"),
         ),
         offsets_uv=(-160_000.0, -15_000.0),
     ),
@@ -259,8 +215,8 @@ BRIDGES = {
         channel=_GNEEDACCESS_CHANNEL,
         desc=_gtec_desc(model="g.USBamp"),
         extras=(
-            Extra(lambda port: _counter(port) % 1_000_000, "Counter", "Counter", "samples"),
-            Extra(_held, "Digital IOs", "DigitalIOs", "unknown"),
+            Extra(lambda port: extras.counter(port) % 1_000_000, "Counter", "Counter", "samples"),
+            Extra(extras.held, "Digital IOs", "DigitalIOs", "unknown"),
         ),
     ),
     "unicorn": _UNICORN,
