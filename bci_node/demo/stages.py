@@ -2,10 +2,12 @@
 
 import math
 import os
+import shutil
 import tempfile
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -50,10 +52,15 @@ def calibrate_guided(
     from bci_node.guided.plan import Plan
     from bci_node.guided.protocol import SHORT
 
-    with tempfile.TemporaryDirectory(prefix="bci-node-demo-") as folder:
-        out = Path(folder) / "demo.bci"
-        plan = Plan(out=out, protocol=SHORT, stream=amplifier.name, notice=NOTICE)
+    folder = Path(tempfile.mkdtemp(prefix="bci-node-demo-"))
+    plan = Plan(out=folder / "demo.bci", protocol=SHORT, stream=amplifier.name, notice=NOTICE)
+    try:
         outcome = guide(plan, headless=headless, say=say)
+    except BaseException:
+        with suppress(OSError):  # The error points to the recording, if there is one.
+            folder.rmdir()
+        raise
+    shutil.rmtree(folder, ignore_errors=True)
     return None if outcome.declined else outcome.calibration.model
 
 

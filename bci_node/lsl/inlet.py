@@ -1,5 +1,6 @@
 """Reading streams. Stamps stay on the sender's clock: add `clock_offset()` to get ours."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
@@ -91,6 +92,15 @@ class Inlet:
             raise StreamLost(self.header.name) from error
         return self._rows[: len(stamps)], stamps
 
+    def drain(self) -> Iterator[tuple[NDArray[Any], NDArray[np.float64]]]:
+        """All that has arrived, in as many pulls as it takes. Does not wait."""
+        is_full = True
+        while is_full:
+            rows, stamps = self.pull_rows()
+            is_full = len(rows) == len(self._rows)
+            if len(rows):
+                yield rows.copy(), stamps
+
     def _pull_text(self, timeout: float, at_least: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
         rows, stamps = self._inlet.pull_chunk(
             timeout, len(self._rows), min_samples=min(at_least, len(self._rows)), as_numpy=True
@@ -98,9 +108,6 @@ class Inlet:
         for index, value in np.ndenumerate(rows):
             rows[index] = value.decode(errors="replace")
         return rows, stamps
-
-    def close(self) -> None:
-        self._inlet.close_stream()
 
 
 @dataclass(frozen=True)
@@ -131,11 +138,9 @@ class EegInlet(Inlet):
 class MarkerInlet(Inlet):
     def pull(self) -> list[tuple[str, float]]:
         """The markers that have arrived, with their stamps. Does not wait."""
-        markers = []
-        while True:
-            rows, stamps = self.pull_rows()
-            for row, stamp in zip(rows.tolist(), stamps.tolist(), strict=True):
-                if (text := marker_text(self.header, row)) is not None:
-                    markers.append((text, stamp))
-            if len(rows) < len(self._rows):
-                return markers
+        return [
+            (text, stamp)
+            for rows, stamps in self.drain()
+            for row, stamp in zip(rows.tolist(), stamps.tolist(), strict=True)
+            if (text := marker_text(self.header, row)) is not None
+        ]

@@ -20,6 +20,8 @@ _STEP_SECONDS = 0.25
 # Bridging a smaller hole does less harm than starting the window again.
 _MIN_LOSS_SECONDS = 0.05
 _MAX_LOSS_SECONDS = 1.0
+# A script that sleeps between pushes runs this much slow, and has lost nothing.
+_MAX_DRAG = 0.3
 _CONFIRM_SECONDS = 0.25
 _JITTER_MEMORY_SECONDS = 60.0
 _SETTLE_SECONDS = 0.5
@@ -33,7 +35,7 @@ class Timeline:
     - `old`: these samples are a backlog. Drop them.
     - `broken`: these samples do not continue the ones last used. Restart whatever has state.
     - `suspect`: samples seem to be missing, but may yet come in a burst.
-    - `too_fast`: samples keep coming much faster than the stream's stated rate.
+    - `off_pace`: samples keep coming much faster or slower than the stream's stated rate.
     """
 
     def __init__(self, rate: float, now: float) -> None:
@@ -41,7 +43,7 @@ class Timeline:
         self.old = False
         self.broken = False
         self.started = False
-        self.too_fast = False
+        self.off_pace = False
         self.gaps = 0
         self.clock_steps = 0
         self.arrived_at = now
@@ -106,13 +108,14 @@ class Timeline:
         if late or self.old:
             self._paced_from, self._paced_seconds = now, 0.0
         elif (span := now - self._paced_from) >= _PACE_SECONDS:
-            self.too_fast = self._paced_seconds > 1.2 * span
+            self.off_pace = not 0.85 < self._paced_seconds / span < 1.15
             self._paced_from, self._paced_seconds = now, 0.0
 
     def _break(self) -> None:
         self.broken = True
         self._overdue = 0.0
         self._loss.forget()
+        self._paced_from, self._paced_seconds = self.arrived_at, 0.0
 
     def _follow_clock(self, now: float, age: float, elapsed: float) -> bool:
         """Keep `shift` up to date; True if it had to jump."""
@@ -165,6 +168,8 @@ class _Loss:
         self._missing = self._peak = self._lowest = self._shrank_at = 0.0
 
     def is_confirmed(self, now: float, hole: float, duration: float) -> bool:
+        if 0 < hole < _MAX_DRAG * duration:
+            hole = 0.0
         allowance = _RATE_ERROR * duration
         self._missing = max(0.0, self._missing + hole - allowance)
         self._peak = max(self._missing, self._peak - allowance)

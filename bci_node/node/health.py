@@ -47,8 +47,8 @@ class Health:
         warnings = list(self._notices)
         if source and source.timeline.shift:
             warnings.append("The stream's stamps are not on the LSL clock; arrival times are used.")
-        if source and source.timeline.too_fast:
-            warnings.append("Samples come faster than the stream's stated rate. Check the bridge.")
+        if source and source.timeline.off_pace:
+            warnings.append("Samples do not come at the stream's stated rate. Check the bridge.")
         if record_error:
             warnings.append(record_error)
         return {

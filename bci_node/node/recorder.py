@@ -110,11 +110,11 @@ class Recorder:
     def _marker_pieces(self) -> Iterator[_Piece]:
         for uid, inlet in list(self._markers.items()):
             try:
-                rows, stamps = inlet.pull_rows()
+                pulls = list(inlet.drain())
             except StreamLost:
                 del self._markers[uid]
                 continue
-            if len(stamps):
+            for rows, stamps in pulls:
                 stamps = stamps + inlet.clock_offset()
                 age = local_clock() - stamps[-1]
                 # Markers that share the EEG's foreign clock must move with it.

@@ -76,6 +76,14 @@ def test_markers_that_are_not_utf8_are_still_read(lab):
     assert wait_until(inlet.pull) == [("gauche \ufffd", 5.0)]
 
 
+def test_a_flood_of_markers_is_read_without_falling_behind(lab):
+    outlets, found = lab
+    inlet, heard = MarkerInlet(found["cues"]), []
+    outlets["cues"].push_chunk([["" if n % 100 else str(n)] for n in range(1000)])
+    wait_until(lambda: heard.extend(inlet.pull()) or len(heard) == 10)
+    assert [text for text, _ in heard] == [str(n) for n in range(0, 1000, 100)]
+
+
 def test_a_closed_outlet_is_reported_and_not_waited_for(lab):
     outlets, found = lab
     inlet = Inlet(found["brief"])

@@ -42,11 +42,16 @@ def undisturbed(seen):
 def test_an_amplifier_that_is_a_little_off_its_rate_runs_undisturbed_for_an_hour(true_rate):
     arrivals = np.arange(1, 18_000) * 0.2 / true_rate
     timeline, seen = play([(t, 50, t) for t in arrivals])
-    assert undisturbed(seen) and timeline.shift == 0 and not timeline.too_fast
+    assert undisturbed(seen) and timeline.shift == 0 and not timeline.off_pace
 
 
 def test_a_stream_at_twice_its_stated_rate_is_noticed():
-    assert play(steady(0, 11), rate=125)[0].too_fast
+    assert play(steady(0, 11), rate=125)[0].off_pace
+
+
+def test_a_script_that_sleeps_too_long_between_pushes_is_decoded_but_noticed():
+    timeline, seen = play([(t, 10, t) for t in np.arange(1, 600) * 0.05])
+    assert undisturbed(seen) and timeline.off_pace
 
 
 def test_jittery_stamps_with_negative_steps_are_no_loss():

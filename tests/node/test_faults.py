@@ -43,16 +43,15 @@ def node(bench, amplifier):
 
 def test_a_stall_is_named_the_streams_go_on_and_its_backlog_is_skipped(node, amplifier):
     start, amplifier.holding = local_clock(), True
-    assert amplifier_name(node) in node.consumer.wait_for("stalled", "stopped sending")["reason"]
+    node.consumer.wait_for("stalled", f'"{node.name}-eeg" has stopped sending')
     stalled = local_clock()
     time.sleep(2.2)  # Long enough for the node to look for another connection.
     end, amplifier.holding = local_clock(), False
     node.assert_said_no_command(start + CHUNK, end + WINDOW)
     assert len(node.control(stalled, end)) == pytest.approx(25 * (end - stalled), rel=0.4)
-
-
-def amplifier_name(node):
-    return node.consumer.status["source"]["name"]
+    node.wait_for_decoding()
+    chunks = (node.consumer.control[-1][1] - amplifier.tasks[0][1]) / 0.04
+    assert chunks == pytest.approx(round(chunks), abs=0.01), "updates end where chunks end"
 
 
 def test_lost_samples_are_counted_and_no_command_comes_from_a_window_with_a_hole(node, amplifier):
