@@ -18,7 +18,7 @@ def power(samples: np.ndarray, scale: str = "variance") -> np.ndarray:
     taken about zero.
     """
     if scale == "variance":
-        return np.einsum("...t,...t->...", samples, samples) / samples.shape[-1]
+        return np.vecdot(samples, samples) / samples.shape[-1]
     if scale == "mad":
         deviations = np.abs(samples - np.median(samples, axis=-1, keepdims=True))
         return (np.median(deviations, axis=-1) / _MAD_OF_NORMAL) ** 2
@@ -33,7 +33,7 @@ def log_power(samples: np.ndarray, scale: str = "variance") -> np.ndarray:
 
 def n_features(n_filters: int, kind: str) -> int:
     """How many features a set of filters gives."""
-    return n_filters + n_filters * (n_filters + 1) // 2 if kind == "log-covariance" else n_filters
+    return n_filters * (n_filters + 1) // 2 if kind == "log-covariance" else n_filters
 
 
 @cache
@@ -44,19 +44,16 @@ def _upper_triangle(size: int) -> np.ndarray:
 def covariance_features(covariances: np.ndarray, kind: str) -> np.ndarray:
     """Features of covariances (..., n_filters, n_filters), shape (..., n_features).
 
-    `log-covariance` gives the log-variances, then the upper triangle of the matrix logarithm.
-    It expects filters whose outputs have a variance near 1.
+    `log-covariance` is the upper triangle of the matrix logarithm. It expects filters whose
+    outputs have a variance near 1.
     """
-    variances = covariances.diagonal(axis1=-2, axis2=-1)
-    if kind == "power":
-        return variances
-    log_variances = np.log(variances + _TINY)
-    if kind == "log-power":
-        return log_variances
+    if kind != "log-covariance":
+        variances = covariances.diagonal(axis1=-2, axis2=-1)
+        return variances if kind == "power" else np.log(variances + _TINY)
     values, vectors = np.linalg.eigh(covariances)
     logarithm = (vectors * np.log(np.maximum(values, 1e-6))[..., None, :]) @ vectors.mT
     flat = logarithm.reshape(*logarithm.shape[:-2], -1)
-    return np.concatenate([log_variances, flat[..., _upper_triangle(values.shape[-1])]], axis=-1)
+    return flat.take(_upper_triangle(values.shape[-1]), axis=-1)
 
 
 def window_features(windows: np.ndarray, kind: str, scale: str) -> np.ndarray:

@@ -26,11 +26,11 @@ class Accumulator:
         self._firing = [index for index in range(n_classes) if index != silent_class]
         self._zeros = [0.0] * n_classes
         self._dead_left = 0
-        self.evidence = self._zeros
+        self.evidence = self._zeros.copy()
 
     def clear(self) -> None:
         """Pass one update without signal: what was gathered is forgotten."""
-        self.evidence = self._zeros
+        self.evidence = self._zeros.copy()
         self._dead_left = max(0, self._dead_left - 1)
 
     def add(self, probabilities: Sequence[float]) -> int:

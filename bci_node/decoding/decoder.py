@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from operator import add, sub
 from typing import NamedTuple
 
 import numpy as np
@@ -37,7 +38,10 @@ class Decoder:
         self._model = model
         self._adaptation = None
         if adapt:
-            self._adaptation = Adaptation(model.state_means, model.stream_mean, model.update_rate)
+            self._adaptation = Adaptation(
+                model.score_means, model.score_covariance, len(model.classes), model.update_rate
+            )
+        self._correction = [0.0] * len(model.bias)
         self._undecided = [1 / len(model.classes)] * len(model.classes)
         self.reconnect(model.sfreq if sfreq is None else sfreq)
 
@@ -56,7 +60,6 @@ class Decoder:
             update_rate=blocks.rate,
             silent_class=model.rest_label,
         )
-        self._bias = model.bias
         self._n_filled = 0
 
     @property
@@ -88,39 +91,32 @@ class Decoder:
             block[self._n_filled :] = rows[position : position + n_wanted]
             position += n_wanted
             self._n_filled = 0
-            decision, features = self._decide_block(position - 1)
+            decision, scores = self._decide_block(position - 1)
             yield decision
-            self._learn(features)
+            self._path.tidy()
+            if scores is not None and self._adaptation and self._adaptation.is_due():
+                self._adaptation.learn(np.array(scores))
+                self._correction = self._adaptation.correction.tolist()
         if n_left := len(rows) - position:
             block[self._n_filled : self._n_filled + n_left] = rows[position:]
             self._n_filled += n_left
 
-    def _decide_block(self, column: int) -> tuple[Decision, np.ndarray | None]:
+    def _decide_block(self, column: int) -> tuple[Decision, list[float] | None]:
+        """Plain floats from the scores on: between blocks the caches go cold, and numpy is slow."""
         path, model, accumulator = self._path, self._model, self._accumulator
         path.advance()
         if path.state != DECODING:
             accumulator.clear()
-            evidence = accumulator.evidence
-            return Decision(
-                column, self._undecided, evidence, 0, False, path.state, path.reason
-            ), None
+            undecided, evidence = self._undecided.copy(), accumulator.evidence
+            return Decision(column, undecided, evidence, 0, False, path.state, path.reason), None
 
-        features = window_features(path.window, model.feature_kind, model.scale).ravel()
-        scores = (model.weights @ features + self._bias).tolist()
-        command = accumulator.add(_softmax(scores))
-        probabilities = _softmax(scores[: len(model.classes)])
-        evidence = accumulator.evidence
-        return Decision(
-            column, probabilities, evidence, command, True, DECODING, path.reason
-        ), features
-
-    def _learn(self, features: np.ndarray | None) -> None:
-        path = self._path
-        if self._adaptation is not None and features is not None:
-            self._adaptation.learn(features - path.feature_shift)
-        path.tidy()
-        shift = path.feature_shift + (self._adaptation.correction if self._adaptation else 0.0)
-        self._bias = self._model.bias - self._model.weights @ shift
+        features = window_features(path.window, model.feature_kind, model.scale)
+        scores = list(map(add, model.weights.dot(features.ravel()).tolist(), path.bias))
+        corrected = list(map(sub, scores, self._correction))
+        command = accumulator.add(_softmax(corrected))
+        probabilities, evidence = _softmax(corrected[: len(model.classes)]), accumulator.evidence
+        decision = Decision(column, probabilities, evidence, command, True, DECODING, path.reason)
+        return decision, scores
 
 
 def _softmax(scores: list[float]) -> list[float]:

@@ -17,10 +17,10 @@ _MIN_CONTRAST_KEPT = 0.7
 
 @dataclass(frozen=True)
 class Substitute:
-    """Filters that give no weight to some channels, and the shift in the features that follows."""
+    """Filters that give no weight to some channels, and the shift in the scores that follows."""
 
     filters: np.ndarray
-    feature_shift: np.ndarray
+    score_shift: np.ndarray
 
 
 def _class_features(model: Model, filters: np.ndarray) -> np.ndarray:
@@ -47,7 +47,7 @@ def substitute(model: Model, dead: np.ndarray) -> Substitute | None:
         axis = model.weights[a] - model.weights[b]
         if not axis @ (after[a] - after[b]) >= _MIN_CONTRAST_KEPT * axis @ (before[a] - before[b]):
             return None
-    return Substitute(filters, (after - before).mean(axis=0))
+    return Substitute(filters, model.weights @ (after - before).mean(axis=0))
 
 
 class ElectrodeWatch:

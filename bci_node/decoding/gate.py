@@ -27,6 +27,7 @@ class Gate:
         self._limits = np.empty_like(self._measures)
         self._limits[2], self._limits[3] = model.repeat_limits, blocks.count(_QUIET_SECONDS)
         self._passed = np.ones(self._measures.shape, dtype=bool)
+        self._all_passed = self._passed.tobytes()
         self.set_gain(1.0)
 
     def set_gain(self, gain: float) -> None:
@@ -39,14 +40,13 @@ class Gate:
     def check(self) -> np.ndarray | None:
         """A mask of the faulty channels in the bank's newest block, or None if there are none."""
         np.maximum.reduce(np.abs(self._watched), axis=1, out=self._peaks)
-        self._repeats.measure(self._bank.block)
-        # NaN compares false, and so fails.
-        if np.less_equal(self._measures, self._limits, out=self._passed).all():
-            return None
-        return ~self._passed.all(axis=0)
+        # NaN compares false, and so fails. Comparing bytes is much quicker than `all`.
+        np.less_equal(self._measures, self._limits, out=self._passed)
+        return None if self._passed.tobytes() == self._all_passed else ~self._passed.all(axis=0)
 
-    def count_quiet(self) -> None:
-        """Follow channels that have all but vanished. This is slow news, so it can come last."""
+    def follow(self) -> None:
+        """Measure flatness and clipping. They take several blocks to show, so this can come last."""
+        self._repeats.measure(self._bank.block)
         self._quiet += 1
         self._quiet *= self._peaks[1] < self._floor
 

@@ -9,12 +9,12 @@ from bci_node.dsp.bandpass import Band
 from bci_node.dsp.filter_bank import Blocks
 
 
-def _array(*axes: str | int) -> Any:
-    """A field whose axes are named, so that the loader can check that the arrays agree."""
-    return field(metadata={"axes": axes}, repr=False)
+def _axes(*axes: str | int) -> dict[str, Any]:
+    """Names for an array's axes, so that the loader can check that the arrays agree."""
+    return {"axes": axes}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """Everything that `run` needs, and how it was made. docs/model-format.md has each field.
 
@@ -41,19 +41,21 @@ class Model:
     estimate: dict[str, Any]
     provenance: dict[str, Any]
 
-    bands: np.ndarray = _array("bands", 2)
-    filters: np.ndarray = _array("bands", "sets", "filters", "channels")
-    weights: np.ndarray = _array("states", "features")
-    bias: np.ndarray = _array("states")
-    state_means: np.ndarray = _array("states", "features")
-    stream_mean: np.ndarray = _array("features")
-    amplitudes_uv: np.ndarray = _array("channels")
-    peak_limits_uv: np.ndarray = _array(2, "channels")
-    repeat_limits: np.ndarray = _array("channels")
-    class_covariances: np.ndarray = _array("bands", "classes", "channels", "channels")
-    class_trials: np.ndarray = _array("classes")
-    patterns: np.ndarray = _array("patterns", "channels")
-    positions: np.ndarray = _array("channels", 3)
+    bands: np.ndarray = field(metadata=_axes("bands", 2))
+    filters: np.ndarray = field(metadata=_axes("bands", "sets", "filters", "channels"))
+    weights: np.ndarray = field(metadata=_axes("states", "features"))
+    bias: np.ndarray = field(metadata=_axes("states"))
+    score_means: np.ndarray = field(metadata=_axes("states", "states"))
+    score_covariance: np.ndarray = field(metadata=_axes("states", "states"))
+    amplitudes_uv: np.ndarray = field(metadata=_axes("channels"))
+    peak_limits_uv: np.ndarray = field(metadata=_axes(2, "channels"))
+    repeat_limits: np.ndarray = field(metadata=_axes("channels"))
+    class_covariances: np.ndarray = field(
+        metadata=_axes("bands", "classes", "channels", "channels")
+    )
+    class_trials: np.ndarray = field(metadata=_axes("classes"))
+    patterns: np.ndarray = field(metadata=_axes("patterns", "channels"))
+    positions: np.ndarray = field(metadata=_axes("channels", 3))
 
     @property
     def rest_label(self) -> int | None:

@@ -21,6 +21,7 @@ class SignalPath:
     """Keeps the newest window of spatially filtered signal, and says whether it is clean.
 
     Fill `block`, call `advance`, use `window` if `state` is DECODING, then call `tidy`.
+    `bias` is the model's, made good for any electrode that has been dropped.
     """
 
     def __init__(self, model: Model, blocks: Blocks) -> None:
@@ -70,7 +71,7 @@ class SignalPath:
 
     def tidy(self) -> None:
         """The work that can wait until the decision is out."""
-        self._gate.count_quiet()
+        self._gate.follow()
         if self._now <= self._settled_at:
             self._probe_unit()
         elif self._faulty is None or self._faulty.mean() <= 0.5:
@@ -123,9 +124,7 @@ class SignalPath:
         model = self._model
         stand_in = substitute(model, dead) if dead.any() else None
         self.dropped = dead if stand_in else np.zeros_like(dead)
-        self.feature_shift = (
-            stand_in.feature_shift if stand_in else np.zeros_like(model.stream_mean)
-        )
+        self.bias = (model.bias - stand_in.score_shift if stand_in else model.bias).tolist()
         filters = (stand_in.filters if stand_in else model.filters) * self._gain
         self._projection = np.ascontiguousarray(filters.reshape(len(filters), -1, len(dead)).mT)
         self._advice = ""

@@ -13,7 +13,7 @@ UPDATE_RATES_HZ = (2.0, 125.0)
 WINDOWS_SECONDS = (0.2, 10.0)
 MAX_CLASSES = 32
 
-_MAX_SIZES = {"bands": 16, "sets": 16, "filters": 1024, "channels": 1024, "patterns": 1024}
+_MAX_SIZES = {"bands": 16, "sets": 128, "filters": 1024, "channels": 1024, "patterns": 1024}
 _LARGEST_VALUE = 1e30
 
 Rule = Callable[[Any], bool]

@@ -21,19 +21,20 @@ class Confidence:
     offsets: np.ndarray
 
     @classmethod
-    def fit(cls, scores: np.ndarray, states: np.ndarray, trials: np.ndarray, rest: bool) -> Self:
-        """`scores` (n_windows, n_classes + 1) end with that of rest, which `rest` says to keep."""
-        n_classes = scores.shape[1] - 1
+    def fit(
+        cls, scores: np.ndarray, states: np.ndarray, trials: np.ndarray, n_classes: int
+    ) -> Self:
+        """`scores` (n_windows, n_states) may end with that of rest."""
         cued = states < n_classes
-        gain = _class_gain(scores[cued, :-1], states[cued], trials[cued])
-        if not rest:
+        gain = _class_gain(scores[cued, :n_classes], states[cued], trials[cued])
+        if scores.shape[1] == n_classes:
             return cls(np.full(n_classes, gain), np.zeros(n_classes))
         busy = logsumexp(gain * scores[:, :-1], axis=1)
         rest_gain, offset = _rest_scale(scores[:, -1], busy, cued, n_classes)
         return cls(np.append([gain] * n_classes, rest_gain), np.append([0] * n_classes, offset))
 
     def scale(self, scores: np.ndarray) -> np.ndarray:
-        return scores[..., : len(self.gains)] * self.gains + self.offsets
+        return scores * self.gains + self.offsets
 
 
 def _class_gain(scores: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> float:
@@ -66,5 +67,5 @@ def _rest_scale(
         gain, offset = point
         return shares @ np.logaddexp(0, signs * (gain * scores + offset - busy)) + 1e-3 * gain**2
 
-    gain, offset = minimize(loss, [1.0, 0.0], bounds=[(0, None), (None, None)]).x
+    gain, offset = minimize(loss, [1.0, 0.0], bounds=[(_FAINT, None), (None, None)]).x
     return float(gain), float(offset)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import softmax
 
+from bci_node.decoding.adaptation import Adaptation
 from bci_node.training.command_scores import MIN_REST_SECONDS, Course
 from bci_node.training.confidence import Confidence
 from bci_node.training.dataset import Dataset
@@ -30,9 +31,13 @@ class Learner:
         # Each window belongs to the last whole trial before it, and so to that trial's fold.
         starts = course.onsets[whole] + min(0.0, data.interval[0])
         self.owners = whole[(np.searchsorted(starts, data.window_ends) - 1).clip(0)]
-        self.learns_rest = course.rest_label is None and course.rest_seconds >= MIN_REST_SECONDS
-        pauses = course.resting & (course.trial_of < 0)
-        self.examples = Examples.of(data, self.owners, pauses, course.n_classes)
+        pauses = course.resting & (course.trial_of < 0) & data.clean_windows
+        # Where a class means rest, the pauses are no state of their own.
+        learns_rest = course.rest_label is None and pauses.sum() >= data.blocks.count(
+            MIN_REST_SECONDS
+        )
+        self.n_states = course.n_classes + int(learns_rest)
+        self.examples = Examples.of(data, self.owners, pauses & learns_rest, course.n_classes)
 
     def fit(self, trials: np.ndarray, progress: Callable[[float], None]) -> tuple[Spatial, Readout]:
         spatial = self._fitter.fit(trials, progress)
@@ -48,6 +53,8 @@ class OutOfFold:
     trials: np.ndarray
     confidence: Confidence
     scores: np.ndarray  # (n_updates, n_states), scaled; 0 where the gate is shut
+    score_means: np.ndarray  # (n_states, n_states), scaled
+    score_covariance: np.ndarray
     n_classes: int
 
     @cached_property
@@ -82,25 +89,61 @@ def cross_validate(
 ) -> OutOfFold:
     """Every whole trial is scored, though only the `learnable` ones are learnt from."""
     data, whole, n_classes = learner.data, learner.whole, learner.course.n_classes
-    scores = np.zeros((len(data.window_ends), n_classes + 1))
+    scores = np.zeros((len(data.window_ends), learner.n_states))
     folds = contiguous_folds(data.labels[learnable], N_FOLDS)
     fold_of = np.zeros(len(learnable), dtype=int)
     for fold, (_, test) in enumerate(folds):
         fold_of[test] = fold
     window_folds = fold_of[(np.searchsorted(learnable, learner.owners, side="right") - 1).clip(0)]
+    parts = []
     for fold, (train, _) in enumerate(folds):
 
         def report(fraction: float, fold: int = fold) -> None:
             progress((fold + fraction) / len(folds))
 
         spatial, readout = learner.fit(learnable[train], report)
-        windows = np.flatnonzero((window_folds == fold) & data.clean_windows)
+        parts.append(windows := np.flatnonzero((window_folds == fold) & data.clean_windows))
         if len(windows):
             features = features_of(data, spatial, windows)
-            scores[windows] = readout.stream_scores(features, data.blocks.rate)
+            scores[windows] = (features @ readout.weights.T + readout.bias)[:, : learner.n_states]
+
     examples = learner.examples
+    means, covariance = _usual_scores(scores[examples.windows], examples.states, n_classes)
+    for windows in parts:
+        adaptation = Adaptation(means, covariance, n_classes, data.blocks.rate)
+        scores[windows] = _adapted(scores[windows], adaptation)
     confidence = Confidence.fit(
-        scores[examples.windows], examples.states, examples.trials, learner.learns_rest
+        scores[examples.windows], examples.states, examples.trials, n_classes
     )
-    scaled = confidence.scale(scores) * data.clean_windows[:, None]
-    return OutOfFold(data, whole, confidence, scaled, n_classes)
+    return OutOfFold(
+        data,
+        whole,
+        confidence,
+        confidence.scale(scores) * data.clean_windows[:, None],
+        confidence.scale(means),
+        covariance * np.outer(confidence.gains, confidence.gains),
+        n_classes,
+    )
+
+
+def _usual_scores(
+    scores: np.ndarray, states: np.ndarray, n_classes: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each state's mean scores, and the covariance within a state.
+
+    The classes are centred, so that adapting to these means favours none of them.
+    """
+    means = np.array([scores[states == state].mean(axis=0) for state in range(scores.shape[1])])
+    covariance = np.cov((scores - means[states]).T)
+    means[:, :n_classes] -= means[:n_classes, :n_classes].mean(axis=0)
+    return means, covariance
+
+
+def _adapted(scores: np.ndarray, adaptation: Adaptation) -> np.ndarray:
+    """The scores of consecutive clean windows, as the live decoder would correct them."""
+    corrections = np.empty_like(scores)
+    for index, row in enumerate(scores):
+        corrections[index] = adaptation.correction
+        if adaptation.is_due():
+            adaptation.learn(row)
+    return scores - corrections

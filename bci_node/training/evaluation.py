@@ -24,6 +24,7 @@ from bci_node.training.timeline import (
     read_timeline,
     scored_windows,
 )
+from bci_node.training.verdict import file_notes
 
 _CHUNK_SECONDS = 4.0
 
@@ -104,7 +105,7 @@ def evaluate(
     rows = [rows_of(recording, model.channels, model.labelled) for recording in recordings]
 
     decoder = Decoder(model, recordings[0].sfreq, adapt)
-    outputs, trials, warnings, heard, heard_labels = [], [], [], [], []
+    outputs, trials, notes, heard, heard_labels = [], [], [], [], []
     for recording, picked, timeline in zip(recordings, rows, timelines, strict=True):
         outputs.append(sent := _play(decoder, recording, picked, len(model.classes)))
         window = round(model.window_seconds / sent.update_seconds) * sent.update_seconds
@@ -119,10 +120,11 @@ def evaluate(
             gated = 1 - float(ok.mean()) if len(ok) else 1.0
             mean = probabilities.mean(axis=0)
             trials.append(ScoredTrial(recording.path, trial.onset, trial.label, mean, gated))
-        warnings += [f"{recording.path.name}: {n}" for n in (*recording.notes, *sent.remarks)]
+        notes.append((recording.path, (*recording.notes, *sent.remarks)))
         progress(len(outputs) / len(recordings))
 
     labels = np.array([trial.label for trial in trials])
+    warnings = file_notes(notes)
     if absent := [name for k, name in enumerate(model.classes) if k not in labels]:
         warnings.append(f"There is no trial of {', '.join(absent)}.")
     return Evaluation(

@@ -24,6 +24,7 @@ from bci_node.training.settings import AUTO, FitSettings, check_values
 from bci_node.training.spatial import Inputs, SpatialFitter, bands_of, make_estimators
 from bci_node.training.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, Replay, choose_threshold
 from bci_node.training.timeline import Timeline
+from bci_node.training.verdict import file_notes
 
 # Hears the stage and the share of it that is done. It may raise, to cancel.
 Progress = Callable[[str, float], None]
@@ -113,9 +114,9 @@ def fit_model(
         bands=np.array(bands_of(settings), dtype=float),
         filters=spatial.filters,
         weights=readout.weights[: len(gains)] * gains[:, None],
-        bias=held_out.confidence.scale(readout.bias),
-        state_means=readout.state_means[: len(gains)],
-        stream_mean=readout.stream_mean,
+        bias=held_out.confidence.scale(readout.bias[: len(gains)]),
+        score_means=held_out.score_means,
+        score_covariance=held_out.score_covariance,
         amplitudes_uv=data.amplitudes,
         peak_limits_uv=data.peak_limits,
         repeat_limits=data.repeat_limits,
@@ -200,7 +201,7 @@ def _provenance(
 def _warnings(
     recordings: Sequence[Recording], commands: CommandScores, settings: FitSettings
 ) -> tuple[str, ...]:
-    warnings = [f"{r.path.name}: {note}" for r in recordings for note in r.notes]
+    warnings = file_notes([(recording.path, recording.notes) for recording in recordings])
     if commands.false_per_minute is None:
         warnings.append(
             "The recording holds no rest, or too little, so the threshold was set on wrong "

@@ -5,11 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from bci_node.decoding.adaptation import Adaptation
 from bci_node.errors import InputError
 from bci_node.training.dataset import Dataset
 from bci_node.training.spatial import Spatial
-from calibration.committee import fit_committee
+from calibration.committee import fit_members
 from calibration.features import window_features
 
 _WINDOWS_A_TRIAL = 9
@@ -64,8 +63,6 @@ class Readout:
 
     weights: np.ndarray
     bias: np.ndarray
-    state_means: np.ndarray
-    stream_mean: np.ndarray
 
     @classmethod
     def fit(cls, data: Dataset, spatial: Spatial, examples: Examples, n_classes: int) -> Self:
@@ -77,26 +74,10 @@ class Readout:
                 "`bci-node check`, and record again or leave bad channels out with --exclude."
             )
         cued = states < n_classes
-        weights, bias = fit_committee(features[cued], states[cued], spatial.members)
-        means = np.array([features[states == k].mean(axis=0) for k in range(n_classes)])
-        rest_weights, rest_bias, rest_mean = np.zeros(features.shape[1]), 0.0, means.mean(axis=0)
+        weights, bias = fit_members(features[cued], states[cued], spatial.members)
+        rest_weights, rest_bias = np.zeros(features.shape[1]), 0.0
         if counts[n_classes] >= 2:
-            all_weights, all_bias = fit_committee(features, states, spatial.members)
+            all_weights, all_bias = fit_members(features, states, spatial.members)
             rest_weights = all_weights[-1] - all_weights[:-1].mean(axis=0)
             rest_bias = all_bias[-1] - all_bias[:-1].mean()
-            rest_mean = features[~cued].mean(axis=0)
-        return cls(
-            np.vstack([weights, rest_weights]),
-            np.append(bias, rest_bias),
-            np.vstack([means, rest_mean]),
-            (means.mean(axis=0) + rest_mean) / 2,
-        )
-
-    def stream_scores(self, features: np.ndarray, update_rate: float) -> np.ndarray:
-        """The scores of consecutive windows, adapting as the live decoder would."""
-        adaptation = Adaptation(self.state_means, self.stream_mean, update_rate)
-        corrected = np.empty_like(features)
-        for row, window in zip(corrected, features, strict=True):
-            np.subtract(window, adaptation.correction, out=row)
-            adaptation.learn(window)
-        return corrected @ self.weights.T + self.bias
+        return cls(np.vstack([weights, rest_weights]), np.append(bias, rest_bias))

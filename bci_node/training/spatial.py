@@ -10,14 +10,19 @@ from bci_node.dsp.bandpass import Band
 from bci_node.training.borrowed import load_others, noise_covariance
 from bci_node.training.dataset import Dataset
 from bci_node.training.settings import AUTO, FitSettings
-from calibration.committee import ALPHAS, committee_bands, committee_members
+from calibration.committee import ALPHAS, band_groups, borrowed_filters, member_columns
+from calibration.features import n_features
 from calibration.methods import make_estimator
 from calibration.others import OtherPerson
 from calibration.spatial.csp import CSP
 
 
+def _band_groups(settings: FitSettings) -> list[list[Band]]:
+    return band_groups(settings.band) if settings.method == AUTO else [[settings.band]]
+
+
 def bands_of(settings: FitSettings) -> list[Band]:
-    return committee_bands(settings.band) if settings.method == AUTO else [settings.band]
+    return [band for group in _band_groups(settings) for band in group]
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +101,7 @@ class SpatialFitter:
     ) -> None:
         self._estimators = make_estimators(settings, inputs)
         self._trials, self._labels = trials, data.labels[trials]
-        self._settings = settings
+        self._settings, self._others = settings, inputs.others
         self._estimators[0][0].progress = progress
         self._prepared = [
             sets[0].prepare(data.epochs(trials, band), data.runs[trials])
@@ -107,25 +112,50 @@ class SpatialFitter:
         rows = np.searchsorted(self._trials, trials)
         lead = self._estimators[0][0]
         lead.progress = progress
-        for sets, prepared in zip(self._estimators, self._prepared, strict=True):
+        is_auto, scale = self._settings.method == AUTO, self._settings.scale
+        found = []
+        for sets, prepared, others in zip(
+            self._estimators, self._prepared, self._others, strict=True
+        ):
             part = prepared[rows]
             for estimator in sets:
                 if estimator is not lead:
                     estimator.n_pairs = lead.chosen_["n_pairs"]
                 estimator.fit(part, self._labels[rows])
-        n_filters = min(len(e.filters_) for sets in self._estimators for e in sets)
-        filters = np.array([[e.filters_[:n_filters] for e in sets] for sets in self._estimators])
-        is_auto, scale = self._settings.method == AUTO, self._settings.scale
+            found.append([estimator.filters_ for estimator in sets])
+            if is_auto and others:
+                own = sets[0].class_covariances_
+                found[-1].append(borrowed_filters(own, others, lead.chosen_["n_pairs"]))
+        # A direction at the edge of the rank may count in one band and not in another.
+        n_filters = min(len(each) for sets in found for each in sets)
+        filters = np.array([[each[:n_filters] for each in sets] for sets in found])
         kind = "log-power" if lead.log else "power"
         if is_auto and scale == "variance":
             kind = "log-covariance"
+            filters = _by_contrast(filters, len(lead.classes_))
+        group_sizes = [len(group) for group in _band_groups(self._settings)]
+        n_sets = len(found[0])
+        n_columns = filters.shape[1] // n_sets * n_features(filters.shape[2], kind)
+        shown = self._estimators[0][len(self._estimators[0]) // 2]
         return Spatial(
             filters,
             kind,
             scale,
-            committee_members(*filters.shape[:3], kind),
+            member_columns(group_sizes, n_sets, n_columns),
             np.array([sets[0].class_covariances_ for sets in self._estimators]),
-            lead.patterns_,
-            lead.filter_classes_,
+            shown.patterns_,
+            shown.filter_classes_,
             {"n_pairs": lead.chosen_["n_pairs"]} if is_auto else lead.chosen_,
         )
+
+
+def _by_contrast(filters: np.ndarray, n_classes: int) -> np.ndarray:
+    """Beyond two classes, each class's filters become a set of their own.
+
+    Together they would be linearly dependent, and their covariance would have no logarithm.
+    """
+    n_bands, n_sets, n_filters, n_channels = filters.shape
+    if n_classes == 2:
+        return filters
+    kept = filters[:, :, : n_filters // n_classes * n_classes]
+    return kept.reshape(n_bands, n_sets * n_classes, -1, n_channels)

@@ -9,6 +9,7 @@ import numpy as np
 from bci_node.errors import InputError
 from bci_node.metadata import cues
 from bci_node.metadata.markers import ClassSpec, count_markers, marker_key
+from bci_node.recordings.merge import SAME_CUE_SECONDS
 from bci_node.recordings.recording import Event, Recording
 
 Span = tuple[float, float]
@@ -85,7 +86,10 @@ def _cues(events: tuple[Event, ...], classes: ClassSpec) -> list[tuple[Event, in
     can_cancel = False
     for event in events:
         if (label := classes.label_of(event.text)) is not None:
-            cued.append((event, label))
+            # A software marker and a hardware code may spell one cue in two ways.
+            last = cued[-1] if cued else None
+            if not last or last[1] != label or event.onset - last[0].onset > SAME_CUE_SECONDS:
+                cued.append((event, label))
             can_cancel = True
         elif event.text == cues.TRIAL_CANCELLED and can_cancel:
             cued.pop()

@@ -1,10 +1,12 @@
 """A calibration's or an evaluation's figures, in plain words."""
 
-from collections import Counter
-from collections.abc import Mapping
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 from bci_node.decoding.model import Model
+from bci_node.metadata.channels import listed
 from bci_node.training.command_scores import CommandScores
 from bci_node.training.result import Calibration
 
@@ -24,7 +26,9 @@ def grade(model: Model) -> str:
     estimate = model.estimate
     if not beats_chance(estimate):
         return "chance"
-    gain = (estimate["accuracy"] - estimate["chance"]) / (1 - estimate["chance"]) + 1e-9
+    # Halfway to the interval's lower end: few trials should not earn a confident verdict.
+    cautious = (estimate["accuracy"] + estimate["interval"][0]) / 2
+    gain = (cautious - estimate["chance"]) / (1 - estimate["chance"])
     return "good" if gain >= _GOOD else "usable" if gain >= _USABLE else "weak"
 
 
@@ -60,6 +64,15 @@ def advice(calibration: Calibration) -> list[str]:
     if calibration.commands.missed > calibration.commands.right:
         lines.append("Most trials gave no command. A higher --false-rate makes commands easier.")
     return [*lines, "Start the node with `bci-node run`."]
+
+
+def file_notes(notes: Sequence[tuple[Path, Sequence[str]]]) -> list[str]:
+    """Each note once, after the names of the files that it is about."""
+    files = defaultdict(list)
+    for path, texts in notes:
+        for text in texts:
+            files[text].append(path.name)
+    return [f"{listed(names, 3)}: {text}" for text, names in files.items()]
 
 
 def accuracy_line(scores: Mapping[str, Any]) -> str:
