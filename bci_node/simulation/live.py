@@ -45,6 +45,11 @@ class LiveAmplifier:
         """What the person is imagining now: "rest" between trials."""
         return self.amplifier.subject.task
 
+    @property
+    def stamp(self) -> float:
+        """The LSL time that the signal has reached; on a busy computer, behind the clock."""
+        return self._sender.stamp(self.amplifier.subject.n_read / self.amplifier.sfreq)
+
     def wait(self, seconds: float) -> None:
         """Let it send for this long; raises at once what has stopped it, if anything does."""
         self._thread.join(seconds)

@@ -33,10 +33,14 @@ class Sender:
         """Make this moment time zero."""
         self._zero = pylsl.local_clock()
 
+    def stamp(self, seconds: float) -> float:
+        """The LSL time of a moment of the signal."""
+        return self._zero + seconds / self._speed
+
     def wait_until(self, seconds: float, stopped: Callable[[], bool]) -> bool:
         """False if it was stopped first."""
         while not stopped():
-            if (left := self._zero + seconds / self._speed - pylsl.local_clock()) <= 0:
+            if (left := self.stamp(seconds) - pylsl.local_clock()) <= 0:
                 return True
             time.sleep(min(left, _NAP_SECONDS))
         return False

@@ -6,7 +6,6 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from pylsl import local_clock
 
 from bci_node.decoding.model_file import load_model
 from bci_node.simulation.amplifier import Amplifier, SimulationSettings
@@ -16,7 +15,7 @@ from scripts.live_rig import wait_until
 from tests.support.models import calibrated
 from tests.support.wire import decoding, record
 
-SPEED = 12
+FASTEST, MOST_CHUNKS_A_SECOND = 12, 500
 BY_NAME = ("generic", "unicorn", "unicorn-split", "openbci", "openvibe")
 
 
@@ -26,9 +25,11 @@ def sending(settings):
     tasks = []
 
     def note(live):
-        tasks.append((live.task, local_clock()))
+        tasks.append((live.task, live.stamp))
 
-    with LiveAmplifier(settings, speed=SPEED, on_change=note) as live:
+    bridge = BRIDGES[settings.amplifier]
+    speed = min(FASTEST, MOST_CHUNKS_A_SECOND * bridge.chunk_size / bridge.sfreq)
+    with LiveAmplifier(settings, speed=speed, on_change=note) as live:
         yield live, tasks
 
 
@@ -43,11 +44,16 @@ def assert_it_follows(model, settings, **overrides):
                 trials[task].append(np.mean(heard, axis=0)[model.classes.index(task)])
         return trials
 
+    def enough():
+        """A trial that looks wrong may be one of the person's lapses, so two more are heard."""
+        return all(own and (min(own) > 0.6 or len(own) >= 3) for own in decoded().values())
+
     with ExitStack() as stack:
         live, tasks = stack.enter_context(sending(settings))
         updates = stack.enter_context(decoding(model, live.name, **overrides))
-        wait_until(lambda: all(decoded().values()), 90, decoded)
-    assert all(np.median(own) > 0.6 for own in decoded().values()), decoded()
+        wait_until(enough, 90, decoded)
+        trials = decoded()
+    assert all(np.median(own) > 0.6 for own in trials.values()), trials
 
 
 @pytest.mark.parametrize("bridge", BRIDGES)
