@@ -31,15 +31,15 @@ def beta_divergence(
     own = (1 + beta) ** (-size / 2 - 1) * np.exp(-beta / 2 * logdet)
     value, gradient, along_inverse = 0.0, np.zeros_like(covariances), np.zeros(count)
     for first, second, weights in terms:
-        mixed, mixed_logdet = _invert(beta * covariances[..., first] + covariances[..., second])
+        a, b = covariances.take(first, axis=-1), covariances.take(second, axis=-1)
+        mixed, mixed_logdet = _invert(beta * a + b)
         of_first, of_second = weights * own[first] / beta, weights * own[second]
         cross = weights / beta * np.exp((1 - beta) / 2 * logdet[second] - mixed_logdet / 2)
         value += np.sum(of_first + of_second - cross)
         _add(along_inverse, first, -beta / 2 * of_first)
         _add(along_inverse, second, -beta / 2 * of_second - (1 - beta) / 2 * cross)
-        mixed *= cross / 2
-        _add(gradient, first, mixed, beta)
-        _add(gradient, second, mixed)
+        _add(gradient, first, beta / 2 * cross, mixed)
+        _add(gradient, second, cross / 2, mixed)
     constant = (2 * np.pi) ** (-beta * size / 2)
     return constant * value, constant * (gradient + along_inverse * inverse)
 
@@ -58,12 +58,13 @@ def t_divergence(
     value, gradient, along_inverse = 0.0, np.zeros_like(covariances), np.zeros(count)
     faced = np.zeros_like(covariances)
     for first, second, weights in terms:
-        a_inverse, b, scale = inverse[..., first], covariances[..., second], weights * volume[first]
+        a_inverse, b = inverse.take(first, axis=-1), covariances.take(second, axis=-1)
+        scale = weights * volume[first]
         parts = scale * (np.einsum("ij...,ij...->...", a_inverse, b) - size)
         value += parts.sum()
         _add(along_inverse, first, (t - 1) / 2 * parts)
-        _add(faced, first, scale * b)
-        _add(gradient, second, scale * a_inverse)
+        _add(faced, first, scale, b)
+        _add(gradient, second, scale, a_inverse)
     gradient += along_inverse * inverse - (inverse.T @ faced.T @ inverse.T).T
 
     freedom = 2 / (t - 1) - size
@@ -73,23 +74,31 @@ def t_divergence(
 
 
 def _invert(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Invert positive definite matrices (d, d, ...) in place; also gives their log-determinants."""
-    matrices = np.ascontiguousarray(matrices)
+    """Invert positive definite matrices (d, d, ...) in place; also gives their log-determinants.
+
+    The inverse of the leading block grows by a row and a column at each step.
+    """
     determinant = np.ones(matrices.shape[2:])
     for k in range(len(matrices)):
-        column = matrices[:, k].copy()
-        determinant *= column[k]
-        matrices[:, k] = 0
-        matrices[k, k] = 1
-        matrices[k] /= column[k]
-        column[k] = 0
-        matrices -= column[:, None] * matrices[k]
+        block, border = matrices[:k, :k], matrices[k, :k]
+        solved = np.einsum("ij...,j...->i...", block, border)
+        pivot = matrices[k, k] - np.einsum("i...,i...->...", border, solved)
+        determinant *= pivot
+        matrices[k, k] = 1 / pivot
+        matrices[:k, k] = np.divide(solved, -pivot, out=border)
+        for row, factor in zip(block, solved, strict=True):
+            row -= factor * border
     return matrices, np.log(determinant)
 
 
-def _add(total: np.ndarray, index: np.ndarray, values: np.ndarray, factor: float = 1.0) -> None:
-    """Add values (..., rows, columns) at the places on the last axis that their index names."""
-    shared = tuple(axis for axis in (-2, -1) if index.shape[axis] < values.shape[axis])
-    sums = values.sum(axis=shared) if shared else values
+def _add(
+    total: np.ndarray, index: np.ndarray, weights: np.ndarray, matrices: np.ndarray | None = None
+) -> None:
+    """Add each pair's weight, or weighted matrix, at its index on the total's last axis."""
+    kept = "".join(axis for axis, size in zip("rc", index.shape, strict=True) if size > 1)
+    if matrices is None:
+        sums = np.einsum(f"rc->{kept}", weights)
+    else:
+        sums = np.einsum(f"rc,ijrc->ij{kept}", weights, matrices)
     places = np.arange(0, total.size, total.shape[-1])[:, None] + index.ravel()
-    total += factor * np.bincount(places.ravel(), sums.ravel(), total.size).reshape(total.shape)
+    total += np.bincount(places.ravel(), sums.ravel(), total.size).reshape(total.shape)
