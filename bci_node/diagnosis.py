@@ -115,8 +115,29 @@ def _lsl_settings() -> Finding:
         config = user_config()
     except InputError as error:
         return Finding("LSL settings", "failed", str(error))
-    detail = f"from {config}" if config else "this computer is searched, unless --network is given"
-    return Finding("LSL settings", "ok", detail)
+    if config is None:
+        return Finding("LSL settings", "ok", "this computer is searched, unless --network is given")
+    if number := _first_bad_line(config.read_text(encoding="latin-1")):
+        detail = (
+            f"liblsl may ignore all of {config} for its line {number}, and then searches the whole "
+            "network.\nWrite each setting once, with a value. Start a comment with ; and indent "
+            "neither comments nor sections."
+        )
+        return Finding("LSL settings", "failed", detail)
+    return Finding("LSL settings", "ok", f"from {config}")
+
+
+def _first_bad_line(config: str) -> int | None:
+    section, keys = "", set()
+    for number, line in enumerate(config.splitlines(), 1):
+        key, _, value = (part.strip() for part in line.partition("="))
+        if line.startswith("[") and "]" in line:
+            section = line.partition("]")[0]
+        elif line.strip() and not line.startswith(";"):
+            if not value or (section, key) in keys:
+                return number
+            keys.add((section, key))
+    return None
 
 
 def _round_trip() -> Finding:

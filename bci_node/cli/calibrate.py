@@ -18,7 +18,7 @@ def calibrate(
     out: Annotated[Path, Option(metavar="MODEL", help="Where to save the model (.bci).")],
     files: Annotated[
         list[Path] | None,
-        Argument(metavar="[FILE]...", help="Recordings, in time order. With none, it records."),
+        Argument(metavar="FILE", help="Recordings, in time order. With none, it records."),
     ] = None,
     classes: Annotated[
         str | None,

@@ -1,7 +1,5 @@
 """`bci-node calibrate` without files, and the node that may follow it."""
 
-import os
-import shlex
 import subprocess
 import sys
 import time
@@ -16,6 +14,7 @@ from bci_node.gui.guide import guide
 from bci_node.guided.plan import Plan
 from bci_node.guided.protocol import Protocol
 from bci_node.guided.protocol_file import protocol_values, read_protocol
+from bci_node.guided.screens import command_line
 
 _STANDARD_ERROR = 2
 
@@ -52,8 +51,7 @@ def calibrate_live(
     else:
         files = filter(None, [outcome.saved.model_path, outcome.saved.report_path, *recordings])
         say(f"Saved {', '.join(map(str, files))}")
-        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        say(f"To start the node{' again' * outcome.start_node}: bci-node {join(arguments)}")
+        say(f"To start the node{' again' * outcome.start_node}: {command_line(arguments)}")
     if outcome.start_node:
         _run_node([*arguments, *([] if headless else ["--monitor"])], as_json)
 

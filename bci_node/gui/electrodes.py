@@ -41,11 +41,12 @@ class ElectrodePanel(QtWidgets.QWidget):
         self.table = _table(len(amplifier.labels))
         self.table.cellClicked.connect(lambda row, *_: self._choose(self._listed[row]))
         self._plot = _plot()
-        self._curve = self._plot.plot(pen=pg.mkPen(palette.ACCENT))
+        self._curve = self._plot.plot(pen=pg.mkPen(palette.ACCENT, width=self.devicePixelRatio()))
 
         left, right = QtWidgets.QVBoxLayout(), QtWidgets.QVBoxLayout()
         left.addWidget(self.scalp, 1)
-        left.addWidget(label(describe(amplifier), "muted"))
+        hint = "" if self.scalp.has_head else " Give --labels to see them on a head."
+        left.addWidget(label(describe(amplifier) + hint, "muted"))
         right.setSpacing(8)
         right.addWidget(self.summary)
         right.addWidget(self.advice)

@@ -80,7 +80,8 @@ def _in_terminal(session: Session, streams: ExitStack, say: Callable[[str], None
 
 def _no_model(session: Session) -> BciNodeError:
     error = session.fit.error if session.fit and session.stage == "failed" else None
-    if not session.recordings:
+    heard_markers = session.listener and session.listener.others
+    if not (session.n_trials or heard_markers or error or len(session.recordings) > 1):
         return BciNodeError("The calibration was closed before any trial.")
     if error is None:
         return BciNodeError(f"The calibration was closed before the fit. {kept(session)}")

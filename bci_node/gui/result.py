@@ -39,12 +39,13 @@ def _patterns(model: Model) -> QtWidgets.QGridLayout:
         row, column = divmod(place, 2)
         scalp = ScalpMap()
         scalp.set_electrodes(model.channels, model.positions)
+        scalp.setMaximumHeight(17 * scalp.fontMetrics().height())
         scalp.set_values(model.patterns[index])
         name = label(f"Rhythm that is strongest in “{model.pattern_names[index][:-2]}”", "muted")
         name.setAlignment(QtCore.Qt.AlignmentFlag.AlignHCenter)
         grid.addWidget(scalp, 2 * row, column)
         grid.addWidget(name, 2 * row + 1, column)
-        grid.setRowStretch(2 * row, 5)
+        grid.setRowStretch(2 * row, 100)
     hint = label(
         "Imagining a hand quietens the opposite side of the head. Expect a focus near C3 or C4 "
         "(Cz for feet); one at the forehead or the rim suggests eyes or muscle.",

@@ -26,7 +26,7 @@ class ScalpMap(QtWidgets.QWidget):
     def set_electrodes(self, labels: Sequence[str], positions: np.ndarray) -> None:
         """`positions` is (n, 3): x right, y nose, z up; NaN rows where unknown."""
         self._labels = tuple(labels)
-        self._has_head = bool(np.isfinite(positions).any())
+        self.has_head = bool(np.isfinite(positions).any())
         self._points = flatten(positions) * (1, -1)  # the screen's y runs down
         distances = np.linalg.norm(self._points[:, None] - self._points, axis=-1)
         distances[distances < 1e-6] = np.inf
@@ -63,12 +63,12 @@ class ScalpMap(QtWidgets.QWidget):
 
     def _fit(self) -> tuple[np.ndarray, float]:
         """The pixel of the head's centre, and the pixels in its radius."""
-        outline = [(-1.1, -1.14), (1.1, 1.02)] if self._has_head else []
+        outline = [(-1.1, -1.14), (1.1, 1.02)] if self.has_head else []
         margin = 1.6 * self._radius
         corners = np.vstack([self._points - margin, self._points + margin, *outline])
         low, high = corners.min(axis=0), corners.max(axis=0)
         size = np.array([self.width(), self.height()])
-        scale = min(float((size / (high - low)).min()), 40 / self._radius)
+        scale = min(float((size / (high - low)).min()), 30 / self._radius)
         return size / 2 - scale * (low + high) / 2, scale
 
     def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
@@ -83,7 +83,7 @@ class ScalpMap(QtWidgets.QWidget):
         painter = QtGui.QPainter(self)
         painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         painter.translate(*origin)
-        if self._has_head:
+        if self.has_head:
             _draw_head(painter, scale)
         for point, *look in zip(self._points, self._labels, self._shapes, self._fills, strict=True):
             _draw_electrode(painter, QtCore.QPointF(*point * scale), self._radius * scale, *look)

@@ -1,7 +1,6 @@
 """Listening to an amplifier on a thread, so that a busy window loses no sample."""
 
 import threading
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -17,6 +16,7 @@ from bci_node.lsl.timeline import STALL_SECONDS, Timeline
 from bci_node.metadata.channels import ChannelOptions, match_channels
 
 _GRADE_EVERY_SECONDS = 0.5
+_FIRST_SAMPLE_SECONDS = 2.0
 _LOWEST_SFREQ = 32.0
 
 
@@ -44,7 +44,7 @@ class Amplifier:
         self._n_steady = 0
         self._electrodes: list[ElectrodeQuality] = []
         self._heard_at: float | None = None
-        self._graded_at = 0.0
+        self._opened_at, self._graded_at = local_clock(), 0.0
         self._refusal = ""
         self._error: Exception | None = None
         self._lock = threading.Lock()
@@ -60,9 +60,11 @@ class Amplifier:
         name = f'"{self.header.name}"'
         if self._inlet is None:
             return self._refusal or f"{name} was lost. Start its program again; it will be found."
+        if self._heard_at is None and local_clock() < self._opened_at + _FIRST_SAMPLE_SECONDS:
+            return f"Connecting to {name}…"
         if self._heard_at is None:
             return f"{name} has sent nothing yet. Press Start in its program."
-        if time.monotonic() - self._heard_at > STALL_SECONDS:
+        if local_clock() - self._heard_at > STALL_SECONDS:
             return f"{name} has stopped sending. Check the amplifier's power and its link."
         return ""
 
@@ -111,7 +113,7 @@ class Amplifier:
         with self._lock:
             self._ring.push(eeg)
             self._n_steady += eeg.shape[1]
-        self._heard_at = now = time.monotonic()
+        self._heard_at = now = local_clock()
         # Some bridges stamp by a clock of their own, on which our cues could not be placed.
         offset = inlet.clock_offset()
         self._timeline.advance(local_clock(), len(chunk.stamps), chunk.stamps[-1] + offset)

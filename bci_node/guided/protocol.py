@@ -43,7 +43,9 @@ class Protocol:
 
     def __post_init__(self) -> None:
         _require("trials", self.trials, 1, _MOST_TRIALS)
-        _require("runs", self.runs, 1, self.trials)
+        _require("runs", self.runs, 1, _MOST_TRIALS)
+        if self.runs > self.trials:
+            raise InputError(f"{self.trials} trials of each class cannot fill {self.runs} runs.")
         for name in ("cross_seconds", "cue_seconds", "imagery_seconds"):
             _require(name, getattr(self, name), _SHORTEST_SECONDS, _LONGEST_SECONDS)
         for name in ("ready_seconds", "rest_seconds", "break_seconds"):

@@ -1,5 +1,8 @@
 """What a session says and offers at each stage, the same in a window and in a terminal."""
 
+import os
+import shlex
+import subprocess
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
@@ -9,13 +12,16 @@ from pylsl import local_clock
 
 from bci_node.errors import BciNodeError
 from bci_node.guided.cueing import Cueing
+from bci_node.guided.fitting import Fit
 from bci_node.guided.listener import Listener
 from bci_node.guided.protocol import minutes_and_seconds
-from bci_node.guided.schedule import Step, schedule
+from bci_node.guided.schedule import schedule
 from bci_node.guided.session import Session
+from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import count_markers
 from bci_node.report.saving import Saved
 from bci_node.training import verdict
+from bci_node.training.settings import MIN_TRIALS, FitSettings
 from calibration.errors import CalibrationError
 
 Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]
@@ -75,11 +81,18 @@ def explain(error: Exception) -> str:
 
 def kept(session: Session) -> str:
     """Where the trials are, and how to make a model of them later."""
-    files = " ".join(f'"{p}"' if " " in str(p) else str(p) for p in session.recordings)
-    return (
-        "No trial is lost. To fit from the recording, use the same classes and fit options with:\n"
-        f"bci-node calibrate {files}"
-    )
+    plan = session.plan
+    arguments = ["calibrate", *map(str, session.recordings), f"--classes={plan.protocol.classes}"]
+    arguments += [f"--markers={session.listener.name}"] if session.listener else []
+    arguments += [f"--out={plan.out}", *(["--force"] if plan.out.exists() else [])]
+    is_plain = (plan.settings, plan.options) == (FitSettings(), ChannelOptions())
+    also = "" if is_plain else ", add your fit and channel options to"
+    return f"No trial is lost. To fit from the recording{also}:\n{command_line(arguments)}"
+
+
+def command_line(arguments: list[str]) -> str:
+    """As it is typed in this system's shell."""
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["bci-node", *arguments])
 
 
 def _check(session: Session) -> Screen:
@@ -119,7 +132,7 @@ def _cueing(session: Session, cueing: Cueing) -> Screen:
     pause, finish = Action("Pause", "", session.pause), _finish(session)
     if step is None and session.paused:
         actions = (Action("Resume", "", session.resume), *finish)
-        return Screen("electrodes", "Paused", (), actions, status, progress)
+        return Screen("electrodes", "Paused", _so_far(session.fit), actions, status, progress)
     if step is None:
         text = ("The trials so far are safe. It goes on by itself when the signal is back.",)
         actions = (Action("Stay paused", "p", session.pause), *finish)
@@ -130,23 +143,20 @@ def _cueing(session: Session, cueing: Cueing) -> Screen:
     status += f". Next run in {minutes_and_seconds(left)}" if left else ". Next run in a moment"
     actions = (Action("Go on now", "", session.end_break), Action("Pause", "p", session.pause))
     title = f"Break after run {step.run + 1} of {cueing.n_runs}"
-    return Screen("electrodes", title, _break(session, step), (*actions, *finish), status, progress)
+    texts = ("Blink, swallow and move a little.", *_so_far(session.fit))
+    return Screen("electrodes", title, texts, (*actions, *finish), status, progress)
 
 
-def _break(session: Session, step: Step) -> tuple[str, ...]:
-    fit = session.fit
-    if fit and fit.calibration:
-        estimate = fit.calibration.model.estimate
-        score = f"Accuracy so far: {verdict.accuracy_line(estimate)}."
-        if not verdict.beats_chance(estimate):
-            score += " Not above chance yet" + (
-                ", which is usual early on." if not step.run else "."
-            )
-    elif fit and fit.error:
-        score = f"No accuracy yet. {explain(fit.error)}"
-    else:
-        score = "Working out the accuracy so far…"
-    return "Blink, swallow and move a little.", score
+def _so_far(fit: Fit | None) -> tuple[str, ...]:
+    if fit is None:
+        return ()
+    if fit.error:
+        return (f"No accuracy yet. {explain(fit.error)}",)
+    if fit.calibration is None:
+        return ("Working out the accuracy so far…",)
+    estimate = fit.calibration.model.estimate
+    doubt = "" if verdict.beats_chance(estimate) else " It could still be chance."
+    return (f"Accuracy so far: {verdict.accuracy_line(estimate)}.{doubt}",)
 
 
 def _listening(session: Session, listener: Listener) -> Screen:
@@ -188,7 +198,10 @@ def _result(session: Session, saved: Saved) -> Screen:
 
 
 def _finish(session: Session) -> tuple[Action, ...]:
-    return (Action("Finish now", "f", session.finish),) if session.n_trials else ()
+    """Offered once there may be enough trials for a model."""
+    is_first = len(session.recordings) == 1 and not session.listener
+    needed = MIN_TRIALS * len(session.plan.classes.names) if is_first else 1
+    return (Action("Finish now", "f", session.finish),) if session.n_trials >= needed else ()
 
 
 def _more(session: Session, key: str) -> Action:

@@ -86,7 +86,7 @@ class Terminal:
 
     def _go_on_alone(self) -> None:
         session = self._session
-        if session.stage == "check" and session.amplifier.steady_seconds >= WINDOW_SECONDS + 0.1:
+        if session.stage == "check" and session.amplifier.steady_seconds >= WINDOW_SECONDS:
             session.accept_signal()
         elif session.stage == "instructions":
             session.start()
@@ -136,7 +136,7 @@ class Terminal:
     def _show_signal(self) -> None:
         amplifier = self._session.amplifier
         lines = [amplifier.problem]
-        if amplifier.steady_seconds >= WINDOW_SECONDS and (electrodes := amplifier.electrodes):
+        if electrodes := amplifier.electrodes:
             lines = [summarise(electrodes), *remedies(electrodes)]
         if self._changed("signal", lines) and any(lines):
             self._say("\n".join(lines))

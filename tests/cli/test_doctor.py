@@ -5,10 +5,12 @@ def test_a_sound_installation_passes(cli):
     assert "LSL round trip" in output and "Qt starts" in output
 
 
-def test_a_liblsl_that_cannot_be_loaded_is_named_with_the_remedy(cli, monkeypatch, tmp_path):
+def test_each_fault_is_named_with_its_remedy(cli, monkeypatch, tmp_path):
     (tmp_path / "liblsl.so").write_text("not a library")
     monkeypatch.setenv("PYLSL_LIB", str(tmp_path / "liblsl.so"))
+    (tmp_path / "lsl_api.cfg").write_text("[ports]\n; fine\nIPv6 = disable\n# not a comment\n")
+    monkeypatch.setenv("LSLAPICFG", str(tmp_path / "lsl_api.cfg"))
     monkeypatch.setenv("QT_QPA_PLATFORM", "no-such-plugin")
     status, output, error = cli("doctor")
-    assert status == 1 and "liblsl" in error
+    assert status == 1 and "liblsl and LSL settings" in error and "line 4" in output
     assert "PYLSL_LIB" in output and "Qt cannot start" in output and "round trip" not in output

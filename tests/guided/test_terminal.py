@@ -34,9 +34,9 @@ def test_the_keyboard_starts_pauses_resumes_and_finishes(rig):
         ("Enter: start", ""),
         ("1 of 12 trials", ""),
         ("Enter: resume", ""),
-        ("2 of 12 trials", ""),
+        ("10 of 12 trials", ""),
         ("f: finish now", "f"),
-        ("Enter: record another run", "q"),
+        ("record another run", "q"),
     ]
 
     def say(line):
@@ -46,12 +46,12 @@ def test_the_keyboard_starts_pauses_resumes_and_finishes(rig):
 
     terminal.Terminal(session, say, typed).run()
     assert not script
-    assert "\nThe fit failed" in lines
+    assert session.n_trials in (10, 11) and not session.start_node
 
 
 def test_with_nobody_there_it_gives_up_on_a_silent_amplifier(rig, monkeypatch):
     sender, session = rig
     sender.dropping = True
     monkeypatch.setattr(terminal, "PATIENCE_SECONDS", 0.2)
-    with pytest.raises(InputError, match='"terminal" has'):
+    with pytest.raises(InputError, match='"terminal"'):
         terminal.Terminal(session, print, terminal.keyboard()).run()
