@@ -45,7 +45,7 @@ class Gate:
         return None if self._passed.tobytes() == self._all_passed else ~self._passed.all(axis=0)
 
     def follow(self) -> None:
-        """Measure flatness and clipping. They take several blocks to show, so this can come last."""
+        """Measure flatness and clipping. They take several blocks to show, so this can wait."""
         self._repeats.measure(self._bank.block)
         self._quiet += 1
         self._quiet *= self._peaks[1] < self._floor

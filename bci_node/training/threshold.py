@@ -1,9 +1,9 @@
 """Setting the command threshold from the false commands that out-of-fold outputs would give."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import gammaincinv
 
 from bci_node.decoding.commands import Accumulator
 from bci_node.training.command_scores import MIN_REST_SECONDS, Course
@@ -14,9 +14,10 @@ DEAD_SECONDS = 1.0
 _HIGHEST = 0.98
 # A decoder that knows nothing gathers equal evidence for every state, and must stay silent.
 _ABOVE_IGNORANCE = 0.04
-_CONFIDENCE = 0.8
+_FEW_COMMANDS = 3.0
+_RIGHT_KEPT = 0.95
 _MARGIN = 0.1
-_N_HALVINGS = 8
+_N_HALVINGS = 7
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,23 +52,34 @@ class Replay:
             return int(np.count_nonzero(commands[course.resting])), course.rest_seconds / 60
         during = course.trial_of >= 0
         wrong = during & (commands > 0) & (commands != course.labels[course.trial_of] + 1)
-        return int(wrong.sum()), during.sum() / course.update_rate / 60
+        return int(wrong.sum()), int(during.sum()) / course.update_rate / 60
 
 
 def choose_threshold(replay: Replay, false_per_minute: float) -> float:
-    """The lowest threshold whose false rate is, with 80 % confidence, within the one asked for."""
-    low = 1 / replay.probabilities.shape[1] + _ABOVE_IGNORANCE
-    n_at_floor, minutes = replay.unwanted(low)
-    # The upper limit of a Poisson mean, for each count that might be seen.
-    limits = gammaincinv(np.arange(n_at_floor + 1) + 1, _CONFIDENCE)
-    n_allowed = int((limits <= false_per_minute * minutes).sum()) - 1
-    high = low if n_at_floor <= max(n_allowed, 0) else _HIGHEST
+    """The lowest threshold that keeps to the false rate, with a margin where rest is short."""
+    lowest = 1 / replay.probabilities.shape[1] + _ABOVE_IGNORANCE
+    expected = false_per_minute * replay.unwanted(lowest)[1]
+    # The threshold is picked where the count is lucky, so count one more than was seen.
+    threshold = _lowest(lowest, lambda t: replay.unwanted(t)[0] <= max(expected - 1, 0))
+    if expected < 1:
+        # Even silence in so little rest proves too little: go higher, the more is unproven.
+        threshold = 1 - (1 - threshold) * expected**_MARGIN
+
+    def n_right(candidate: float) -> int:
+        return replay.course.score(replay.commands(candidate)).right
+
+    # A few counts say little of a rate. Where a higher threshold costs hardly any right commands,
+    # go up to half of the way there.
+    if n_kept := _RIGHT_KEPT * n_right(threshold):
+        costly = _lowest(threshold, lambda t: n_right(t) < n_kept)
+        threshold += (costly - threshold) * min(1, _FEW_COMMANDS / expected) / 2
+    return round(min(threshold, _HIGHEST), 4)
+
+
+def _lowest(low: float, holds: Callable[[float], bool]) -> float:
+    """The lowest threshold from `low` up at which a condition holds, by halving."""
+    high = low if holds(low) else _HIGHEST
     for _ in range(_N_HALVINGS if high > low else 0):
         middle = (low + high) / 2
-        fits = replay.unwanted(middle)[0] <= max(n_allowed, 0)
-        low, high = (low, middle) if fits else (middle, high)
-    if n_allowed < 0:
-        # Even silence in so little rest proves too little: go higher, the more is unproven.
-        unproven = np.log(limits[0] / (false_per_minute * minutes))
-        high = 1 - (1 - high) * np.exp(-_MARGIN * unproven)
-    return round(float(min(high, _HIGHEST)), 4)
+        low, high = (low, middle) if holds(middle) else (middle, high)
+    return high
