@@ -23,8 +23,11 @@ from bci_node.node.source import Source
 from bci_node.recordings.xdf_writer import XdfWriter
 
 _WRITE_SECONDS = 0.25
-# What a disk that hangs can make us hold: about half a minute at the usual update rate.
+# What a disk that hangs can make us hold: a minute at the usual update rate.
 _MAX_WAITING = 1500
+# Writing copies its samples several times, so a backlog goes out in small portions.
+_PIECE_ROWS = 128
+_PIECES_AT_ONCE = 8
 
 # A stream's header, some of its rows, and their stamps.
 _Piece = tuple[str, Any, Any]
@@ -37,8 +40,8 @@ class Recorder:
         self._writer = XdfWriter(path)
         self._classes = classes
         self._output_headers = [info.as_xml() for info in outputs]
-        self._ids: dict[str, int] = {}
-        self._eeg: deque[_Piece] = deque(maxlen=_MAX_WAITING)
+        self._ids: dict[int, int] = {}  # by the header's hash, since headers are long
+        self._eeg: deque[_Piece] = deque(maxlen=2 * _MAX_WAITING)
         self._outputs: deque[tuple[list[Update], dict[str, Any] | None, float]]
         self._outputs = deque(maxlen=_MAX_WAITING)
         self._markers: dict[str, Inlet] = {}
@@ -59,7 +62,9 @@ class Recorder:
 
     def write_eeg(self, source: Source, rows: NDArray[Any], stamps: NDArray[np.float64]) -> None:
         self._eeg_shift = source.timeline.shift
-        self._eeg.append((source.header.xml, rows.copy(), stamps + source.to_local))
+        for start in range(0, len(stamps), _PIECE_ROWS):
+            part = slice(start, start + _PIECE_ROWS)
+            self._eeg.append((source.header.xml, rows[part].copy(), stamps[part] + source.to_local))
 
     def write_outputs(self, sent: list[Update], status: dict[str, Any] | None, now: float) -> None:
         self._outputs.append((sent, status, now))
@@ -87,11 +92,12 @@ class Recorder:
         for header, rows, stamps in [*pieces, *self._marker_pieces(), *self._output_pieces()]:
             streams[header].append((rows, stamps))
         for header, parts in streams.items():
-            if header not in self._ids:
-                self._ids[header] = self._writer.add_stream(header)
-                self._writer.clock_offset(self._ids[header], local_clock(), 0.0)
-            rows, stamps = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-            self._writer.write(self._ids[header], rows, stamps)
+            if (stream := self._ids.get(hash(header))) is None:
+                stream = self._ids[hash(header)] = self._writer.add_stream(header)
+                self._writer.clock_offset(stream, local_clock(), 0.0)
+            for start in range(0, len(parts), _PIECES_AT_ONCE):
+                rows, stamps = zip(*parts[start : start + _PIECES_AT_ONCE], strict=True)
+                self._writer.write(stream, np.concatenate(rows), np.concatenate(stamps))
 
     def _output_pieces(self) -> Iterator[_Piece]:
         probabilities, control, commands, statuses = self._output_headers

@@ -4,7 +4,7 @@ import os
 import struct
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any, Self
@@ -60,7 +60,8 @@ class XdfWriter:
         header = parse_header(xml)
         stream = len(self._streams) + 1
         self._append(_chunk(xdf.STREAM_HEADER, _id(stream) + header.xml.encode()))
-        self._streams.append(_Stream(header))
+        # Each reconnection adds a stream, so the bulk of the header is not kept.
+        self._streams.append(_Stream(replace(header, columns=(), xml="")))
         return stream
 
     def write(self, stream: int, rows: Sequence[Sequence[Any]] | np.ndarray, stamps: Any) -> None:
