@@ -1,8 +1,7 @@
 """CSP on class averages from which the rare kinds of variation are removed.
 
-The reduced-rank covariance paper, Algorithm 1. The trials' covariances are taken as vectors. A
-class's average is projected on the span of their leading singular vectors, within the cone of
-positive definite matrices.
+Tomida et al. (2014), Algorithm 1. The trials' covariances are taken as vectors. A class's average
+is projected on the span of their leading singular vectors, within the positive definite cone.
 """
 
 from collections.abc import Mapping, Sequence

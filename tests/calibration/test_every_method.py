@@ -22,6 +22,7 @@ from tests.support.planted import (
     alignment,
     assert_same_filters,
     covariances,
+    mild_params,
     ring,
 )
 
@@ -31,15 +32,7 @@ every_method = pytest.mark.parametrize("name", METHODS)
 
 
 def fixed(name, person=PERSON, **options):
-    """The method at a mild setting that is not neutral, and so with no search."""
-    params = {
-        key: parameter.grid[min(1, len(parameter.grid) - 1)]
-        for key, parameter in METHODS[name].parameters.items()
-        if parameter.grid
-    }
-    if "rank" in params:
-        params["rank"] = 3
-    return person.estimator(name, params, **{"n_pairs": 1} | options)
+    return person.estimator(name, mild_params(name), **{"n_pairs": 1} | options)
 
 
 def through(matrix, estimator):

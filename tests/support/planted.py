@@ -56,6 +56,18 @@ class Person:
         return make_estimator(name, params, **needed, **options)
 
 
+def mild_params(name):
+    """A mild setting of the method that is not neutral, and spares the search."""
+    params = {
+        key: parameter.grid[min(1, len(parameter.grid) - 1)]
+        for key, parameter in METHODS[name].parameters.items()
+        if parameter.grid
+    }
+    if "rank" in params:
+        params["rank"] = 3
+    return params
+
+
 def ring(n_channels):
     """Electrodes evenly spaced around the equator."""
     angles = 2 * np.pi * np.arange(n_channels) / n_channels
