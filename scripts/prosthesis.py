@@ -5,7 +5,7 @@ import sys
 
 import pylsl
 
-MAX_AGE_SECONDS = 0.5  # Silence for this long, or a decision this old, stops the device.
+MAX_AGE_SECONDS = 1.0  # Silence for this long, or a decision this old, stops the device.
 
 
 def drive(action: str) -> None:

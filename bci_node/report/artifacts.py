@@ -22,6 +22,8 @@ _FOLLOWS_DB = 6.0
 _RIM_HEIGHT = 0.55
 _FRONT = 0.5
 _FRONT_CONTRAST = 2.0
+_SPOT_SHARE = 0.3
+_VARIES_DB = 1.5
 
 _ADVICE: dict[Artifact, str] = {
     "eyes": "Ask the person to rest their eyes on the cross and to blink between trials",
@@ -83,17 +85,20 @@ def _judge(
         return bool(spectra.separation(power) > _FOLLOWS_CUES and np.ptp(level(band)) > margin)
 
     rhythms = level(_RHYTHMS)
-    loudest = rhythms.argmax()
     # NaN compares false, so a pattern without places is judged by its class spectra alone.
     _, forward, height = positions[np.abs(pattern).argmax()]
     on_rim = height < _RIM_HEIGHT
-    if spectra.between(*_FAST).any():
-        is_level = (level(_FAST) - rhythms)[loudest] > _LEVEL_DB
-        if is_level and (on_rim or follows_cues(_FAST)):
-            return "muscle"
     is_slow = (level(_SLOW) - rhythms).max() > _SLOW_EXCESS_DB
     is_frontal = on_rim and forward > _FRONT and _leans_forward(pattern, positions)
-    return "eyes" if is_slow and (is_frontal or follows_cues(_SLOW)) else None
+    if is_slow and (is_frontal or follows_cues(_SLOW)):
+        return "eyes"
+    if not spectra.between(*_FAST).any():
+        return None
+    is_level = (level(_FAST) - rhythms)[rhythms.argmax()] > _LEVEL_DB
+    # The skirts of strong mains hum are level too, but they are wide, or alike in every class.
+    is_spot = on_rim and np.median(np.abs(pattern)) < _SPOT_SHARE * np.abs(pattern).max()
+    varies = np.ptp(level(_FAST)) > _VARIES_DB
+    return "muscle" if is_level and ((is_spot and varies) or follows_cues(_FAST)) else None
 
 
 def _leans_forward(pattern: np.ndarray, positions: np.ndarray) -> bool:

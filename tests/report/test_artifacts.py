@@ -89,5 +89,11 @@ def test_in_real_eeg_planted_artifacts_are_found_even_without_positions(data_fol
         assert found(spoilt, GRASP) == [{kind}, {kind}]
 
 
+def test_strong_mains_hum_is_not_taken_for_muscle(data_folder):
+    recordings = grasp_runs(data_folder, "sub-04")
+    calibration = fit_model(recordings, GRASP, FitSettings("trcsp", {"alpha": "0.001"}))
+    assert not any(pattern_artifacts(calibration.model, TrialSpectra.of(calibration, recordings)))
+
+
 def test_a_real_person_s_tense_temples_are_found(data_folder):
     assert found(grasp_runs(data_folder, "sub-03"), GRASP)[0] == {"muscle"}

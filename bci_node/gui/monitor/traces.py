@@ -197,6 +197,8 @@ class TraceView(QtWidgets.QWidget):
     def _draw_cues(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
         for cue in self.cues:
             x = area.right() - (self.now - cue.time) / SHOWN_SECONDS * area.width()
+            if x < area.left():
+                continue
             line, ink = palette.LINE, palette.MUTED
             if cue.label is not None:
                 line = ink = palette.class_colour(cue.label)

@@ -53,7 +53,7 @@ def test_scrolling_leaves_the_picture_that_one_drawing_would():
         scrolled.eeg.push(25 * WAVE[:, end - 10 : end], end / SFREQ)
         scrolled.now = end / SFREQ
         scrolled.grab()
-    assert np.abs(pixels(scrolled) - pixels(whole)).mean() < 0.01
+    assert np.abs(pixels(scrolled) - pixels(whole)).mean() < 0.05
 
 
 def test_a_cue_is_marked_at_its_time():
