@@ -3,7 +3,6 @@
 import io
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -53,8 +52,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in COMMANDS:
-        if find_spec(f"bci_node.cli.{name}"):
-            app.command(name)(getattr(import_module(f"bci_node.cli.{name}"), name))
+        app.command(name)(getattr(import_module(f"bci_node.cli.{name}"), name))
     return app
 
 

@@ -42,7 +42,7 @@ class Gate:
         np.maximum.reduce(np.abs(self._watched), axis=1, out=self._peaks)
         # NaN compares false, and so fails. Comparing bytes is much quicker than `all`.
         np.less_equal(self._measures, self._limits, out=self._passed)
-        return None if self._passed.tobytes() == self._all_passed else ~self._passed.all(axis=0)
+        return None if self._passed.tobytes() == self._all_passed else ~self._passed.min(axis=0)
 
     def follow(self) -> None:
         """Measure flatness and clipping. They take several blocks to show, so this can wait."""
@@ -52,11 +52,11 @@ class Gate:
 
     def broken(self) -> np.ndarray:
         """The channels whose filter state is no longer finite."""
-        return ~(self._peaks < 1e100).all(axis=0)
+        return ~(self._peaks.max(axis=0) < 1e100)
 
     def overdriven(self) -> np.ndarray:
         """The channels whose filters would ring for seconds."""
-        return (self._peaks > _GROSS * self._limits[:2]).any(axis=0)
+        return np.logical_or(*(self._peaks > _GROSS * self._limits[:2]))
 
     def explain(self, faulty: np.ndarray) -> str:
         """Name the channels of a mask that `check` found, by their most telling fault."""

@@ -120,12 +120,12 @@ class SpatialFitter:
             part = prepared[rows]
             for estimator in sets:
                 if estimator is not lead:
-                    estimator.n_pairs = lead.chosen_["n_pairs"]
+                    estimator.set_params(n_pairs=lead.chosen_["n_pairs"])
                 estimator.fit(part, self._labels[rows])
             found.append([estimator.filters_ for estimator in sets])
             if is_auto and others:
-                own = sets[0].class_covariances_
-                found[-1].append(borrowed_filters(own, others, lead.chosen_["n_pairs"]))
+                own, n_pairs = sets[0].class_covariances_, sets[-1].get_params()["n_pairs"]
+                found[-1].append(borrowed_filters(own, others, n_pairs))
         # A direction at the edge of the rank may count in one band and not in another.
         n_filters = min(len(each) for sets in found for each in sets)
         filters = np.array([[each[:n_filters] for each in sets] for sets in found])
