@@ -73,7 +73,8 @@ class ScalpMap(QtWidgets.QWidget):
 
     def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         if self._labels:
-            offsets = self.centres() - (event.pos().x(), event.pos().y())
+            point = event.position() if hasattr(event, "position") else event.pos()  # Qt 6, or 5
+            offsets = self.centres() - (point.x(), point.y())
             self.clicked.emit(int(np.linalg.norm(offsets, axis=1).argmin()))
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:

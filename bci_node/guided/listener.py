@@ -6,6 +6,7 @@ from collections import Counter
 import numpy as np
 from pylsl import local_clock
 
+from bci_node.errors import InputError
 from bci_node.guided.tape import Batch, Tape
 from bci_node.lsl.discovery import list_streams, listing, named, several
 from bci_node.lsl.inlet import Inlet, StreamLost
@@ -77,6 +78,8 @@ class Listener:
             except StreamLost:
                 self.problem = f'The marker stream "{self.name}" has closed.'
                 self.ended = any(self.counts) or bool(self.others)
+            except InputError as error:
+                self.problem = str(error)
 
     def _connect(self) -> Inlet | None:
         streams = [found for found in list_streams() if stream_role(found.header) != "eeg"]

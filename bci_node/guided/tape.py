@@ -103,5 +103,6 @@ class Tape:
                 elif not self.problem:
                     try:
                         write(item)
-                    except OSError as error:
-                        self.problem = f"{writer.path} cannot be written: {error.strerror}."
+                    except Exception as error:  # Nobody must go on with trials that are not kept.
+                        cause = getattr(error, "strerror", None) or error
+                        self.problem = f"{writer.path} cannot be written: {cause}."

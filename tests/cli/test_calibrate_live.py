@@ -1,9 +1,11 @@
 import json
 import subprocess
 
+import numpy as np
 import pytest
 
 from bci_node.lsl.discovery import find_eeg
+from bci_node.recordings.read import read_recording
 from bci_node.simulation.head import cap
 from scripts.live_rig import Amplifier, running
 from tests.support.guided import assert_same_model
@@ -22,7 +24,7 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
     ):
         for line in process.stdout:
             cues += [name for name in ("LEFT", "RIGHT") if name in line.split()]
-            if min(cues.count("LEFT"), cues.count("RIGHT")) == 8:
+            if min(cues.count("LEFT"), cues.count("RIGHT")) == 7:
                 break
     status, output, error = cli(
         "calibrate", tmp_path / "a.xdf", "--out", tmp_path / "b.bci", "--json", *fit
@@ -32,19 +34,22 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
 
 
 def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path, data_folder):
-    source = data_folder / "grasp-rest" / "sub-04_run-1.edf"
-    fit = ("--classes", "grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue", "--method", "csp", "--json")
-    offline = json.loads(cli("calibrate", source, "--out", tmp_path / "file.bci", *fit)[1])
+    source = data_folder / "physionet" / "S001R04.edf"
+    fit = ("--classes", "left=T1,right=T2", "--method", "csp", "--json")
     fit += ("--markers", "other-markers")
-    with running("-m", "bci_node", "replay", source, "--name=other", "--speed=20"):
+    with running("-m", "bci_node", "replay", source, "--name=other", "--speed=12"):
         find_eeg("other", 60)
         status, output, error = cli(
             "calibrate", "--headless", "--stream=other", "--out", tmp_path / "live.bci", *fit
         )
     assert status == 0, error
     live = json.loads(output)
-    assert live["trials"] == offline["trials"]
-    assert live["accuracy"] == pytest.approx(offline["accuracy"], abs=0.08)
+    assert live["trials"] == 15
+    played, recorded = (
+        [r.data[:, round(e.onset * r.sfreq)] for e in r.events if e.text in ("T1", "T2")]
+        for r in map(read_recording, (source, *live["recordings"]))
+    )
+    np.testing.assert_array_equal(recorded, played)  # Each cue is on the same sample.
     cli("calibrate", *live["recordings"], "--out", tmp_path / "again.bci", *fit)
     assert_same_model(tmp_path / "live.bci", tmp_path / "again.bci")
 

@@ -1,6 +1,7 @@
 """The whole way, with the real command, window and LSL: from the signal check to a running node."""
 
 import json
+import re
 import signal
 import threading
 import time
@@ -18,7 +19,7 @@ from bci_node.lsl.inlet import MarkerInlet
 from bci_node.palette import class_colour
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
-from scripts.live_rig import Consumer, wait_until
+from scripts.live_rig import Amplifier, Consumer, wait_until
 from tests.support.guided import assert_same_model, markers_in
 from tests.support.qt import button, click, colour_at, press, shown_text
 
@@ -77,10 +78,15 @@ def follow(script):
     return timer
 
 
-def operate(person, heard):
+def open_window():
     [window] = (
         w for w in application().topLevelWidgets() if type(w) is CalibrationWindow and w.isVisible()
     )
+    return window
+
+
+def operate(person, heard):
+    window = open_window()
 
     def says(text):
         return lambda: text in shown_text(window)
@@ -157,6 +163,29 @@ def test_from_guided_calibration_to_a_running_node(cli, tmp_path, painted, signa
 
     assert cli("calibrate", recording, "--out", tmp_path / "again.bci", *FIT)[0] == 0
     assert_same_model(out, tmp_path / "again.bci")
+
+
+def test_a_dying_electrode_is_named_and_a_hidden_or_closed_window_gives_no_cue(cli, tmp_path):
+    def script(sender):
+        window = open_window()
+        for text in ("Continue", "Start"):
+            yield lambda text=text: button(window, text)
+            press(window, "Space")
+        sender.spoilt[0] = np.nan
+        yield lambda: re.match(r"[1-9].* Bad now: C3$", window.status.text())
+        window.showMinimized()
+        yield lambda: window.title.text() == "Paused"
+        window.close()
+
+    application()
+    with Amplifier("closed", ("C3", "Cz", "C4"), 250) as sender:
+        timer = follow(script(sender))
+        quick = ("--cross-seconds=0.1", "--imagery-seconds=0.5", "--interval=0.5-1.5")
+        status, _, error = cli("calibrate", "--stream=closed", "--out", tmp_path / "a.bci", *quick)
+    assert (status, timer.isActive()) == (1, False)
+    assert "No trial is lost" in error and "a.xdf" in error
+    texts = [text for text, _ in markers_in(tmp_path / "a.xdf")]
+    assert "trial-end" in texts and texts[-1] == "run-end"
 
 
 @pytest.mark.parametrize(("name", "sign"), [("left", -1), ("Right hand", 1)])
