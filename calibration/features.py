@@ -49,7 +49,7 @@ def covariance_features(covariances: np.ndarray, kind: str) -> np.ndarray:
     """
     if kind != "log-covariance":
         variances = covariances.diagonal(axis1=-2, axis2=-1)
-        return variances if kind == "power" else np.log(variances + _TINY)
+        return variances if kind == "power" else np.log(np.maximum(variances, _TINY))
     values, vectors = np.linalg.eigh(covariances)
     logarithm = (vectors * np.log(np.maximum(values, 1e-6))[..., None, :]) @ vectors.mT
     flat = logarithm.reshape(*logarithm.shape[:-2], -1)

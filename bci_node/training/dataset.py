@@ -157,13 +157,17 @@ def build_dataset(
     timelines = [read_timeline(recording, classes, interval) for recording in recordings]
     timeline = joined(timelines, (starts[:-1] / blocks.rate).tolist())
     runs = np.repeat(np.arange(len(recordings)), [len(each.trials) for each in timelines])
-    filtered = Filtered(
+    filtered = parts[0] if len(parts) == 1 else _concatenated(parts)
+    n_window = blocks.count(window_seconds)
+    return Dataset(
+        blocks, n_window, interval, channels, filtered, starts, timeline.trials, runs, timeline.rest
+    )
+
+
+def _concatenated(parts: Sequence[Filtered]) -> Filtered:
+    return Filtered(
         **{
             name: np.concatenate([getattr(part, name) for part in parts], axis=axis)
             for name, axis in _TIME_AXES.items()
         }
-    )
-    n_window = blocks.count(window_seconds)
-    return Dataset(
-        blocks, n_window, interval, channels, filtered, starts, timeline.trials, runs, timeline.rest
     )

@@ -47,7 +47,7 @@ def filter_recording(
     output = np.zeros((len(bank.filtered), len(starts), blocks.n_kept, len(rows)), np.float32)
     repeats = np.zeros((len(starts), len(rows)), np.float32)
     missing = np.zeros(repeats.shape, dtype=bool)
-    picked = np.array(rows)
+    picked = slice(None) if list(rows) == list(range(len(recording.data))) else np.array(rows)
     for index, start in enumerate(starts):
         if ages[index] == 0:
             bank.restart()
@@ -65,7 +65,9 @@ def filter_recording(
     wanted = np.arange(1, n_blocks * grid.n_kept + 1) * grid.step / grid.sfreq
     nearest = np.searchsorted(times, wanted - 0.5 * blocks.step / blocks.sfreq)
     nearest = nearest.clip(max=len(times) - 1).reshape(n_blocks, grid.n_kept)
-    output = output.reshape(len(output), -1, len(rows)).take(nearest, axis=1)
+    signals = output.reshape(len(output), -1, len(rows))
+    in_place = np.array_equal(nearest.ravel(), np.arange(signals.shape[1]))
+    output = output if in_place else signals.take(nearest, axis=1)
     source = nearest[:, -1] // blocks.n_kept
-    peaks = np.abs(output[:2]).max(axis=2)
+    peaks = np.maximum(output[:2].max(axis=2), -output[:2].min(axis=2))
     return Filtered(output[1:], peaks, repeats[source], missing[source], ages[source] >= n_settle)

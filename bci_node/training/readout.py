@@ -9,25 +9,33 @@ from bci_node.errors import InputError
 from bci_node.training.dataset import Dataset
 from bci_node.training.spatial import Spatial
 from calibration.committee import fit_members
-from calibration.features import window_features
+from calibration.features import covariance_features, window_features
 
 _WINDOWS_A_TRIAL = 9
 _REST_STEP_SECONDS = 0.25
-_BATCH = 512
+_BATCH = 256
 
 
 def features_of(data: Dataset, spatial: Spatial, windows: np.ndarray) -> np.ndarray:
     """The features (n_windows, n_features) that the live decoder would compute."""
     n_bands, n_sets, n_filters, n_channels = spatial.filters.shape
-    projection = spatial.filters.reshape(n_bands, 1, -1, n_channels).mT
+    projection = spatial.filters.reshape(n_bands, -1, n_channels).mT
     parts = []
     for batch in np.array_split(windows, len(windows) // _BATCH + 1):
         blocks, where = np.unique(batch[:, None] - np.arange(data.n_window), return_inverse=True)
-        projected = (data.filtered.signals[:, blocks] @ projection)[:, where]
-        samples = projected.reshape(n_bands, len(batch), -1, n_sets, n_filters)
-        features = window_features(
-            samples.transpose(1, 0, 3, 4, 2), spatial.feature_kind, spatial.scale
-        )
+        signals = data.filtered.signals[:, blocks].reshape(n_bands, -1, n_channels)
+        projected = (signals @ projection).reshape(n_bands, len(blocks), -1, n_sets, n_filters)
+        by_block = projected.transpose(1, 0, 3, 4, 2)
+        if spatial.scale == "variance":
+            # Windows overlap, so each is the difference of two running sums over its blocks.
+            products = by_block @ by_block.mT
+            sums, newest, oldest = products.cumsum(axis=0), where[:, 0], where[:, -1]
+            totals = sums[newest] - sums[oldest] + products[oldest]
+            n_times = data.n_window * data.blocks.n_kept
+            features = covariance_features(totals / n_times, spatial.feature_kind)
+        else:
+            samples = np.concatenate(by_block[where.T], axis=-1)
+            features = window_features(samples, spatial.feature_kind, spatial.scale)
         parts.append(features.reshape(len(batch), -1))
     return np.concatenate(parts)
 
