@@ -39,7 +39,7 @@ def whitener(covariance: np.ndarray) -> np.ndarray:
 
 def square_whitener(covariance: np.ndarray) -> np.ndarray:
     """A whitener with a row for every dimension, even one that is empty in this fold."""
-    ridge = 1e-12 * np.diag(covariance) + 1e-15 * np.trace(covariance)
+    ridge = 1e-10 * np.diag(covariance) + 1e-12 * np.trace(covariance)
     return np.linalg.inv(np.linalg.cholesky(covariance + np.diag(ridge)))
 
 

@@ -20,9 +20,12 @@ from threadpoolctl import threadpool_limits
 from bci_node.decoding.model_file import save_model
 from bci_node.recordings.positions import electrode_positions
 from bci_node.recordings.recording import Recording
+from bci_node.training.dataset import build_dataset
 from bci_node.training.evaluation import evaluate
 from bci_node.training.fit import fit_model
+from bci_node.training.selection import select
 from bci_node.training.settings import FitSettings
+from bci_node.training.spatial import Inputs, SpatialFitter
 from calibration import METHODS, CalibrationError, OtherPerson, make_estimator
 from calibration.lda import fit_lda
 from calibration.spatial.csp import CSP
@@ -75,6 +78,28 @@ def write_noise(recording: Recording, path: Path) -> None:
     mne.io.RawArray(noise * 1e-6, info, verbose=False).save(path, verbose=False)
 
 
+@threadpool_limits.wrap(limits=1)
+def searched_once(case: Case, recordings: list[Recording], settings: FitSettings) -> FitSettings:
+    """The settings with the parameters that `calibrate` would choose for its final filters.
+
+    It searches again in each of five outer folds, for an estimate that is of no use here.
+    """
+    parameters = METHODS[settings.method].parameters if settings.method in METHODS else {}
+    if not any(parameter.grid for parameter in parameters.values()):
+        return settings
+    names = ("interval", "window_seconds", "update_rate")
+    timing = {name: getattr(settings, name) for name in names}
+    unscreened = build_dataset(recordings, case.classes, bands=[settings.band], **timing)
+    selection = select(unscreened, case.classes, robust=False)
+    data, trials = selection.data, selection.learnable
+    positions = electrode_positions(data.channels)
+    labelled = recordings[0].labelled
+    inputs = Inputs.load(settings, case.classes.names, data.channels, labelled, positions)
+    fitter = SpatialFitter(data, trials, settings, inputs, lambda _: None)
+    chosen = fitter.fit(trials, lambda _: None).chosen
+    return replace(settings, params={name: chosen[name] for name in parameters})
+
+
 def score_case(case: Case, recipes: list[str], models: dict[str, Path]) -> np.ndarray:
     """Accuracy in % (n_recipes, 2), clean and with bursts; NaN where a method cannot run."""
     clean, test = case.read()
@@ -94,7 +119,9 @@ def score_case(case: Case, recipes: list[str], models: dict[str, Path]) -> np.nd
             noise=noise if "noise" in inputs else None,
         )
         for column, recordings in enumerate((clean, spoilt)):
-            model = fit_model(recordings, case.classes, settings).model
+            model = fit_model(
+                recordings, case.classes, searched_once(case, recordings, settings)
+            ).model
             row[column] = 100 * evaluate(model, test).document()["accuracy"]
     print(f"{case.name}: {scores.round(1).tolist()}", file=sys.stderr, flush=True)
     return scores

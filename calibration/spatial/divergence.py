@@ -14,7 +14,7 @@ from scipy.optimize import linear_sum_assignment, minimize
 
 from calibration.covariance.average import distance_weights
 from calibration.errors import CalibrationError
-from calibration.linalg import square_whitener
+from calibration.linalg import square_whitener, trace
 from calibration.parameters import Parameter
 from calibration.search import Setting
 from calibration.spatial.csp import CSP
@@ -194,7 +194,8 @@ def _whitened(data: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
     """
     whiten = square_whitener(np.tensordot(distance_weights(data.covariances), data.covariances, 1))
     stack = whiten @ np.concatenate([data.covariances, data.means]) @ whiten.T
-    return whiten, stack + _RIDGE * np.eye(data.rank)
+    ridge = _RIDGE + 1e-6 * trace(stack)  # the second part outweighs rounding in a huge trial
+    return whiten, stack + ridge[:, None, None] * np.eye(data.rank)
 
 
 def _pairs_allowed(t: float) -> int:

@@ -209,3 +209,11 @@ def test_the_neutral_setting_is_plain_csp(name, params, n_classes):
     X, y = person.trials(20)
     neutral = person.estimator(name, params, n_pairs=2).fit(X, y)
     assert_same_filters(neutral.filters_, make_estimator("csp", n_pairs=2).fit(X, y).filters_)
+
+
+@every_method
+def test_a_glitch_of_ten_million_times_the_signal_gives_finite_features(name):
+    X, y = TRAIN
+    spoilt = X.copy()
+    spoilt[4, :2, 30] = 1e7
+    assert np.isfinite(fixed(name, n_pairs=2).fit(spoilt, y).transform(X)).all()
