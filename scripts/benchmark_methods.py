@@ -78,7 +78,6 @@ def write_noise(recording: Recording, path: Path) -> None:
     mne.io.RawArray(noise * 1e-6, info, verbose=False).save(path, verbose=False)
 
 
-@threadpool_limits.wrap(limits=1)
 def searched_once(case: Case, recordings: list[Recording], settings: FitSettings) -> FitSettings:
     """The settings with the parameters that `calibrate` would choose for its final filters.
 
@@ -96,7 +95,8 @@ def searched_once(case: Case, recordings: list[Recording], settings: FitSettings
     labelled = recordings[0].labelled
     inputs = Inputs.load(settings, case.classes.names, data.channels, labelled, positions)
     fitter = SpatialFitter(data, trials, settings, inputs, lambda _: None)
-    chosen = fitter.fit(trials, lambda _: None).chosen
+    with threadpool_limits(1):
+        chosen = fitter.fit(trials, lambda _: None).chosen
     return replace(settings, params={name: chosen[name] for name in parameters})
 
 
