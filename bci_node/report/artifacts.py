@@ -24,6 +24,8 @@ _FRONT = 0.5
 _FRONT_CONTRAST = 2.0
 _SPOT_SHARE = 0.3
 _VARIES_DB = 1.5
+# A pattern matters if the classes differ in it by this much, or by this share of the most in any.
+_MATTERS_DB, _MATTERS_SHARE = 3.0, 0.5
 
 _ADVICE: dict[Artifact, str] = {
     "eyes": "Ask the person to rest their eyes on the cross and to blink between trials",
@@ -32,8 +34,13 @@ _ADVICE: dict[Artifact, str] = {
 
 
 def pattern_artifacts(model: Model, spectra: TrialSpectra) -> list[Artifact | None]:
+    """None also for a pattern that the decoder has little use for: most people blink."""
+    gaps = _class_gaps(model, spectra)
+    matters = gaps >= min(_MATTERS_DB, _MATTERS_SHARE * gaps.max())
     return [
         _judge(pattern, model.positions, spectra, spectra.sources[:, index])
+        if matters[index]
+        else None
         for index, pattern in enumerate(model.patterns)
     ]
 
@@ -65,18 +72,22 @@ def channel_name(model: Model, channel: int) -> str:
     return label.rstrip(".") or label if model.labelled else f"channel {label}"
 
 
+def _class_gaps(model: Model, spectra: TrialSpectra) -> np.ndarray:
+    """How far apart the classes lie in each pattern, in decibels of the decoder's band."""
+    levels = decibels(spectra.sources[..., spectra.within(model.band)].mean(axis=-1))
+    return np.ptp(spectra.class_means(levels), axis=0)
+
+
 def _judge(
     pattern: np.ndarray, positions: np.ndarray, spectra: TrialSpectra, source: np.ndarray
 ) -> Artifact | None:
     """`source` is the pattern's power, (n_trials, n_frequencies)."""
     if not spectra.between(*_RHYTHMS).any():
         return None
-    classes = [spectra.labels == label for label in np.unique(spectra.labels)]
 
     def level(band: tuple[int, int]) -> np.ndarray:
         """For each class, in decibels."""
-        bins = source[:, spectra.between(*band)]
-        return np.array([np.median(decibels(bins[trials].mean(axis=0))) for trials in classes])
+        return np.median(decibels(spectra.class_means(source[:, spectra.between(*band)])), axis=1)
 
     def follows_cues(band: tuple[int, int]) -> bool:
         """The classes differ in this band, by more than they do in the rhythms."""

@@ -73,8 +73,7 @@ def channel_spectra(model: Model, spectra: TrialSpectra) -> list[Spectrum]:
     """Over the motor cortex, and then wherever the classes differ most."""
     keys = [canonical(label) for label in model.channels]
     motor = [keys.index(key) for key in _MOTOR_CHANNELS if key in keys]
-    low, high = model.band
-    in_band = spectra.channels[..., spectra.between(low - 0.5, high + 0.5)]
+    in_band = spectra.channels[..., spectra.within(model.band)]
     ranked = np.argsort(-spectra.separation(in_band).max(axis=1)).tolist()
     chosen = list(dict.fromkeys(motor + ranked))[:_N_SPECTRA]
     return [
@@ -101,7 +100,6 @@ def _spectrum(
 ) -> Spectrum:
     """`power` is (n_trials, n_frequencies). Averaging decibels tames a wild trial."""
     shown = spectra.between(0, max(_SHOWN_HZ, model.band[1] + 10))
-    frequencies, levels = spectra.frequencies[shown], decibels(power[:, shown])
-    means = np.array([levels[spectra.labels == k].mean(axis=0) for k in range(len(model.classes))])
+    frequencies, means = spectra.frequencies[shown], spectra.class_means(decibels(power[:, shown]))
     axes = Axes(*size, (0, frequencies[-1]), decibel_span(means), *margins)
     return Spectrum(title, axes, [axes.points(frequencies, mean) for mean in means])

@@ -2,9 +2,10 @@
 
 import uuid
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from bci_node import palette
 from bci_node.errors import InputError
@@ -30,15 +31,7 @@ def write_report(
     spectra = TrialSpectra.of(calibration, recordings)
     artifacts = pattern_artifacts(model, spectra)
     warnings = artifact_warnings(model, artifacts)
-    templates = Environment(
-        loader=PackageLoader(__package__),
-        autoescape=True,
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    templates.globals.update(Axes=Axes, palette=palette)
-    page = templates.get_template("report.html").render(
+    page = _template().render(
         name=path.stem,
         signature=_SIGNATURE,
         calibration=calibration,
@@ -53,6 +46,19 @@ def write_report(
     )
     _write(path, page)
     return warnings
+
+
+@cache
+def _template() -> Template:
+    templates = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.globals.update(Axes=Axes, palette=palette)
+    return templates.get_template("report.html")
 
 
 def _write(path: Path, page: str) -> None:

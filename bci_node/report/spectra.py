@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
 from bci_node.decoding.model import Model
+from bci_node.dsp.bandpass import Band
 from bci_node.recordings.recording import Recording
 from bci_node.training.dataset import rows_of
 from bci_node.training.result import Calibration
@@ -45,6 +46,14 @@ class TrialSpectra:
 
     def between(self, low: float, high: float) -> np.ndarray:
         return (self.frequencies >= low) & (self.frequencies <= high)
+
+    def within(self, band: Band) -> np.ndarray:
+        """The bins that overlap a band: at least one, however narrow it is."""
+        return self.between(band[0] - 0.5, band[1] + 0.5)
+
+    def class_means(self, values: np.ndarray) -> np.ndarray:
+        """(n_trials, ...) as (n_classes, ...)."""
+        return np.array([values[self.labels == k].mean(axis=0) for k in np.unique(self.labels)])
 
     def separation(self, power: np.ndarray) -> np.ndarray:
         """The share of the variance of log `power`, (n_trials, ...), that the classes explain."""

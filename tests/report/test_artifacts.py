@@ -17,6 +17,7 @@ from bci_node.training.settings import FitSettings
 from tests.support.models import calibrated, simulated
 
 GRASP = ClassSpec.parse("grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue")
+QUICK = FitSettings("csp", update_rate=5)  # The patterns do not need many updates.
 
 
 def plant(recording, classes, kind):
@@ -41,7 +42,7 @@ def plant(recording, classes, kind):
 
 def found(recordings, classes):
     """The kinds that are seen with the electrodes' positions, and without."""
-    calibration = fit_model(recordings, classes, FitSettings(method="csp"))
+    calibration = fit_model(recordings, classes, QUICK)
     model, spectra = calibration.model, TrialSpectra.of(calibration, recordings)
     models = model, replace(model, positions=model.positions * np.nan)
     return [set(pattern_artifacts(each, spectra)) - {None} for each in models]
@@ -71,11 +72,20 @@ def test_motor_rhythms_raise_no_warning(tmp_path):
     assert write_report(calibrated(), [simulated()], tmp_path / "a.html") == []
 
 
+def test_blinks_that_ignore_the_cues_raise_no_warning(tmp_path):
+    recordings = [simulated(n_trials=30, seed=1, rest_seconds=0)]
+    settings = replace(QUICK, method="auto")
+    calibration = fit_model(recordings, ClassSpec.parse("left,right"), settings)
+    strongest = np.abs(calibration.model.patterns).argmax(axis=1)
+    assert {"Fp1", "Fp2"} & {calibration.model.channels[i] for i in strongest}
+    assert write_report(calibration, recordings, tmp_path / "a.html") == []
+
+
 @pytest.mark.parametrize("kind", ["eyes", "muscle"])
 def test_a_planted_artifact_is_named_on_the_page(tmp_path, kind):
     classes = ClassSpec.parse("left,right")
     recordings = [plant(simulated(), classes, kind)]
-    calibration = fit_model(recordings, classes, FitSettings(method="csp"))
+    calibration = fit_model(recordings, classes, QUICK)
     (warning,) = write_report(calibration, recordings, tmp_path / "a.html")
     assert f"like {kind} rather than motor cortex" in warning
     assert f"looks like {kind}</b>" in (tmp_path / "a.html").read_text(encoding="utf-8")
@@ -91,7 +101,9 @@ def test_in_real_eeg_planted_artifacts_are_found_even_without_positions(data_fol
 
 def test_strong_mains_hum_is_not_taken_for_muscle(data_folder):
     recordings = grasp_runs(data_folder, "sub-04")
-    calibration = fit_model(recordings, GRASP, FitSettings("trcsp", {"alpha": "0.001"}))
+    calibration = fit_model(
+        recordings, GRASP, replace(QUICK, method="trcsp", params={"alpha": "0.001"})
+    )
     assert not any(pattern_artifacts(calibration.model, TrialSpectra.of(calibration, recordings)))
 
 
