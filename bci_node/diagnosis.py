@@ -2,20 +2,20 @@
 
 import platform
 import re
-import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Literal
 
+from bci_node.child import run_code
 from bci_node.errors import InputError
 from bci_node.gui.probe import qt_problem
 from bci_node.lsl.settings import user_config
 
 _TIMEOUT_SECONDS = 90
 
-_IMPORT_ALL = "import jinja2, matplotlib, mne, numpy, pyxdf, rich, scipy.signal, sklearn"
+_IMPORT_ALL = "import jinja2, mne, numpy, rich, scipy.signal, sklearn"
 _LOAD_LIBLSL = "import pylsl; print('{}.{}'.format(*divmod(pylsl.library_version(), 100)))"
 _ROUND_TRIP = """
 import statistics, sys, time, uuid
@@ -66,16 +66,7 @@ def diagnose() -> Iterator[Finding]:
 
 def _try(code: str) -> tuple[bool, str]:
     """Whether the code ran, with the last line that it printed."""
-    try:
-        child = subprocess.run(
-            [sys.executable, "-c", code],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_TIMEOUT_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
+    if (child := run_code(code, _TIMEOUT_SECONDS)) is None:
         return False, f"No answer within {_TIMEOUT_SECONDS} s"
     lines = (child.stderr if child.returncode else child.stdout).strip().splitlines()
     return child.returncode == 0, lines[-1] if lines else f"Exit status {child.returncode}"

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from bci_node.child import PYTHON
 from bci_node.cli.live_options import refuse
 from bci_node.cli.output import note, print_json, say
 from bci_node.cli.process import stop_on_signals
@@ -58,7 +59,7 @@ def calibrate_live(
 
 def _run_node(arguments: list[str], as_json: bool) -> None:
     """In a process of its own, which carries none of the calibration's libraries and threads."""
-    command = [sys.executable, "-m", "bci_node", *arguments]
+    command = [*PYTHON, "-m", "bci_node", *arguments]
     with (
         stop_on_signals() as stop,
         subprocess.Popen(command, stdout=_STANDARD_ERROR if as_json else None) as node,

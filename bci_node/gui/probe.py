@@ -2,10 +2,11 @@
 
 import ctypes
 import os
-import subprocess
 import sys
 from collections.abc import Callable
 from importlib.util import find_spec
+
+from bci_node.child import run_code
 
 _TIMEOUT_SECONDS = 60
 
@@ -56,16 +57,7 @@ def qt_problem() -> str | None:
     on_linux = sys.platform == "linux"
     if on_linux and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))):
         return "There is no display (DISPLAY is not set)."
-    try:
-        child = subprocess.run(
-            [sys.executable, "-P", "-c", _TRY_QT],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=_TIMEOUT_SECONDS,
-        )
-    except subprocess.TimeoutExpired:
+    if (child := run_code(_TRY_QT, _TIMEOUT_SECONDS)) is None:
         return f"Qt did not start within {_TIMEOUT_SECONDS} s. Check the display."
     if child.returncode == 0:
         return None

@@ -1,4 +1,6 @@
-def test_a_sound_installation_passes(cli):
+def test_a_sound_installation_passes_whatever_lies_in_the_folder(cli, monkeypatch, tmp_path):
+    (tmp_path / "statistics.py").write_text("raise SystemExit('a script of the lab')")
+    monkeypatch.chdir(tmp_path)
     status, output, _ = cli("doctor")
     assert status == 0
     assert {line.split()[0] for line in output.splitlines()} == {"ok"}

@@ -116,7 +116,11 @@ def operate(person, heard):
 
 
 @pytest.mark.timeout(300)
-def test_from_guided_calibration_to_a_running_node(cli, tmp_path, painted, signals_restored):
+def test_from_guided_calibration_to_a_running_node(
+    cli, tmp_path, monkeypatch, painted, signals_restored
+):
+    (tmp_path / "calibration.py").write_text("raise SystemExit('a script of the lab')")
+    monkeypatch.chdir(tmp_path)
     out, protocol = tmp_path / "Zoë M.bci", tmp_path / "protocol.toml"
     protocol.write_text(PROTOCOL, encoding="utf-16")
     heard, statuses, ended = [], [], threading.Event()
