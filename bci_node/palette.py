@@ -15,6 +15,7 @@ GOOD = "#2fbf96"
 DOUBTFUL = "#f0e442"
 BAD = "#f0742a"
 GRADE_COLOURS = {"good": GOOD, "doubtful": DOUBTFUL, "bad": BAD}
+GRADE_SIGNS = {"good": "●", "doubtful": "◆", "bad": "■"}
 
 # The two ends of a signed scale, such as a spatial pattern. They are no class's colour.
 NEGATIVE = "#9d80f0"

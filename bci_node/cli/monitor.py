@@ -1,3 +1,5 @@
+"""`bci-node monitor`."""
+
 from typing import Annotated
 
 from typer import Option

@@ -4,8 +4,8 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
 from bci_node.gui.theme import set_text_height
-from bci_node.guided.protocol import plain_name
 from bci_node.guided.screens import REST_TEXT
+from bci_node.metadata.markers import plain_name
 
 # Degrees clockwise from pointing right.
 _ARROWS = {"right": 0, "feet": 90, "foot": 90, "down": 90, "left": 180, "up": 270, "tongue": 270}

@@ -8,24 +8,14 @@ from bci_node import palette
 from bci_node.dsp.filter import BandFilter
 from bci_node.dsp.quality import WINDOW_SECONDS, ElectrodeQuality, remedies, summarise, worst_first
 from bci_node.gui.scalp import ScalpMap
-from bci_node.gui.theme import label
+from bci_node.gui.theme import label, still_plot
 from bci_node.guided.amplifier import Amplifier
 from bci_node.guided.check import describe
 from bci_node.recordings.positions import electrode_positions
 
 _COLUMNS = ("Electrode", "Grade", "Signal", "Mains", "Reason")
-_SHAPES = {"good": "●", "doubtful": "◆", "bad": "■"}
 _TRACE_RANGES_UV = (50, 100, 200, 500, 1000, 5000)
 _MOST_REMEDIES = 4
-
-
-def scalp_map(amplifier: Amplifier, montage: str | None) -> ScalpMap:
-    columns, unknown = amplifier.header.columns, (np.nan,) * 3
-    stated = [columns[i].position or unknown for i in amplifier.layout.columns if columns]
-    positions = electrode_positions(amplifier.labels, np.array(stated) if stated else None, montage)
-    scalp = ScalpMap()
-    scalp.set_electrodes(amplifier.labels, positions)
-    return scalp
 
 
 class ElectrodePanel(QtWidgets.QWidget):
@@ -35,7 +25,8 @@ class ElectrodePanel(QtWidgets.QWidget):
         self._electrodes: list[ElectrodeQuality] | None = None
         self._listed = list(amplifier.labels)
         self._chosen: str | None = None
-        self.scalp = scalp_map(amplifier, montage)
+        positions = electrode_positions(amplifier.labels, amplifier.layout.positions, montage)
+        self.scalp = ScalpMap(amplifier.labels, positions)
         self.scalp.clicked.connect(lambda index: self._choose(amplifier.labels[index]))
         self.summary, self.advice, self.caption = label(role="large"), label(), label(role="muted")
         self.table = _table(len(amplifier.labels))
@@ -114,7 +105,7 @@ class ElectrodePanel(QtWidgets.QWidget):
 def _cells(electrode: ElectrodeQuality) -> tuple[str, ...]:
     return (
         electrode.label,
-        f"{_SHAPES[electrode.grade]} {electrode.grade}",
+        f"{palette.GRADE_SIGNS[electrode.grade]} {electrode.grade}",
         f"{electrode.amplitude_uv:.1f} µV",
         f"{electrode.mains_uv:.0f} µV",
         electrode.reason,
@@ -144,12 +135,9 @@ def _table(n_rows: int) -> QtWidgets.QTableWidget:
 
 
 def _plot() -> pg.PlotWidget:
-    plot = pg.PlotWidget(background=palette.PANEL, enableMenu=False)
-    plot.setMouseEnabled(False, False)
-    plot.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+    plot = still_plot()
     plot.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored)
     plot.setMinimumHeight(60)
-    plot.hideButtons()
     plot.hideAxis("left")
     plot.hideAxis("bottom")
     plot.setXRange(-WINDOW_SECONDS, 0, padding=0)

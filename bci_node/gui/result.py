@@ -5,7 +5,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from bci_node import palette
 from bci_node.decoding.model import Model
 from bci_node.gui.scalp import ScalpMap
-from bci_node.gui.theme import label
+from bci_node.gui.theme import label, set_text_height
 from bci_node.training.result import Calibration
 from bci_node.training.verdict import grade, summary_lines
 
@@ -37,8 +37,7 @@ def _patterns(model: Model) -> QtWidgets.QGridLayout:
     firsts = [i for i, name in enumerate(model.pattern_names) if name.endswith(" 1")]
     for place, index in enumerate(firsts[:_MOST_PATTERNS]):
         row, column = divmod(place, 2)
-        scalp = ScalpMap()
-        scalp.set_electrodes(model.channels, model.positions)
+        scalp = ScalpMap(model.channels, model.positions)
         scalp.setMaximumHeight(17 * scalp.fontMetrics().height())
         scalp.set_values(model.patterns[index])
         name = label(f"Rhythm that is strongest in “{model.pattern_names[index][:-2]}”", "muted")
@@ -92,9 +91,7 @@ class _Gauge(QtWidgets.QWidget):
         painter.drawText(below, align.AlignRight, "100 %")
         shift = (estimate["chance"] - 0.5) * self.width()
         painter.drawText(below.translated(shift, 0), align.AlignHCenter, "chance")
-        font = painter.font()
-        font.setPixelSize(3 * line)
-        painter.setFont(font)
+        set_text_height(painter, 3 * line)
         painter.setPen(self._colour)
         painter.drawText(QtCore.QPointF(0, 3.2 * line), f"{100 * estimate['accuracy']:.0f} %")
         painter.end()

@@ -18,24 +18,21 @@ class ScalpMap(QtWidgets.QWidget):
 
     clicked = QtCore.Signal(int)
 
-    def __init__(self) -> None:
+    def __init__(self, labels: Sequence[str], positions: np.ndarray) -> None:
+        """`positions` is (n, 3): x right, y nose, z up; NaN rows where unknown."""
         super().__init__()
         self.setMinimumSize(90, 90)
-        self.set_electrodes((), np.empty((0, 3)))
-
-    def set_electrodes(self, labels: Sequence[str], positions: np.ndarray) -> None:
-        """`positions` is (n, 3): x right, y nose, z up; NaN rows where unknown."""
         self._labels = tuple(labels)
         self.has_head = bool(np.isfinite(positions).any())
         self._points = flatten(positions) * (1, -1)  # the screen's y runs down
         distances = np.linalg.norm(self._points[:, None] - self._points, axis=-1)
         distances[distances < 1e-6] = np.inf
-        spacing = np.quantile(distances.min(axis=1).clip(max=1), 0.1) if labels else 1.0
+        spacing = np.quantile(distances.min(axis=1).clip(max=1), 0.1)
         self._radius = min(_LARGEST_RADIUS, 0.47 * float(spacing))
         self._marked: int | None = None
         self.set_grades([""] * len(labels))
 
-    def mark(self, index: int | None) -> None:
+    def mark(self, index: int) -> None:
         """Draw a ring around one electrode."""
         self._marked = index
         self.update()
@@ -72,14 +69,11 @@ class ScalpMap(QtWidgets.QWidget):
         return size / 2 - scale * (low + high) / 2, scale
 
     def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
-        if self._labels:
-            point = event.position() if hasattr(event, "position") else event.pos()  # Qt 6, or 5
-            offsets = self.centres() - (point.x(), point.y())
-            self.clicked.emit(int(np.linalg.norm(offsets, axis=1).argmin()))
+        point = event.position() if hasattr(event, "position") else event.pos()  # Qt 6, or 5
+        offsets = self.centres() - (point.x(), point.y())
+        self.clicked.emit(int(np.linalg.norm(offsets, axis=1).argmin()))
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:
-        if not self._labels:
-            return
         origin, scale = self._fit()
         painter = QtGui.QPainter(self)
         painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node.palette import ACCENT, BACKGROUND, LINE, MUTED, PANEL, TEXT
@@ -65,6 +66,21 @@ def scrolling(page: QtWidgets.QWidget) -> QtWidgets.QScrollArea:
     area.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
     area.setWidget(page)
     return area
+
+
+def still_plot() -> pg.PlotWidget:
+    """A plot whose axes the mouse cannot move."""
+    plot = pg.PlotWidget(enableMenu=False)
+    plot.setMouseEnabled(False, False)
+    plot.hideButtons()
+    plot.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
+    plot.getPlotItem().setContentsMargins(0, 0, 0, 0)
+    plot.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
+    plot.getViewBox().setBackgroundColor(PANEL)
+    for side in ("left", "bottom"):
+        plot.getAxis(side).setPen(LINE)
+        plot.getAxis(side).setTextPen(MUTED)
+    return plot
 
 
 def blend(start: str, end: str, share: float) -> QtGui.QColor:

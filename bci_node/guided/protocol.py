@@ -1,11 +1,11 @@
 """What a cued session asks of the person: the classes, the number of trials and the timings."""
 
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from bci_node.errors import InputError
+from bci_node.metadata.markers import plain_name
 
 _MOST_TRIALS = 1000
 _LONGEST_SECONDS = 3600
@@ -63,11 +63,6 @@ class Protocol:
         own = {key.casefold(): text for key, text in self.instructions.items()}
         usual = _TASKS.get(plain_name(name), f"Imagine the movement agreed for “{name}”.")
         return own.get(name.casefold(), usual)
-
-
-def plain_name(name: str) -> str:
-    """`left` for `Left hand`, `feet` for `both_feet`."""
-    return re.sub(r"^both[ _-]?|(?<=.)[ _-]?(hand|fist)$", "", name.casefold())
 
 
 def _require(name: str, value: float, lowest: float, highest: float) -> None:

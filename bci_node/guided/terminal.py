@@ -14,10 +14,10 @@ from contextlib import suppress
 from bci_node.dsp.quality import WINDOW_SECONDS, remedies, summarise
 from bci_node.errors import InputError
 from bci_node.guided.check import describe
-from bci_node.guided.protocol import plain_name
 from bci_node.guided.schedule import Step
 from bci_node.guided.screens import REST_TEXT, Screen, screen_of
 from bci_node.guided.session import Session
+from bci_node.metadata.markers import plain_name
 from bci_node.training.verdict import summary_lines
 
 PATIENCE_SECONDS = 30.0

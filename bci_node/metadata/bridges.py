@@ -4,7 +4,6 @@ import re
 
 from bci_node.metadata.header import StreamHeader
 
-SIMULATOR = "bci-node"
 SIMULATED = "This is a simulated person: its accuracy shows only that the parts work together."
 OPENBCI = "OpenBCI"
 UNICORN = "Unicorn"
@@ -51,8 +50,6 @@ def is_bare_unicorn(header: StreamHeader) -> bool:
 
 def advice(header: StreamHeader, labelled: bool) -> list[str]:
     """What a user should know of this bridge's stream."""
-    if header.manufacturer == SIMULATOR:
-        return [SIMULATED]
     if is_bare_unicorn(header) and not labelled:
         return [f"With the Unicorn's own cap, add --labels {','.join(UNICORN_CAP)}."]
     # OpenBCI's GUI calls its spectra and band powers EEG too.

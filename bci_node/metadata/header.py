@@ -19,6 +19,9 @@ DTYPES = {
     "int64": "<i8",
 }
 
+# What our simulator adds to a header's `desc`, whichever bridge it imitates.
+SIMULATED_DESC = {"bci_node": {"simulated": "true"}}
+
 # liblsl passes on control characters, raw or as references, that XML forbids.
 _FORBIDDEN = re.compile(
     r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
@@ -50,11 +53,12 @@ class StreamHeader:
     hostname: str = ""
     columns: tuple[Column, ...] = ()
     """One for each column, or none: a resolver's header has no description."""
-    manufacturer: str = ""
+    simulated: bool = False
+    """Whether it is our simulated person's. This only adds a note."""
     xml: str = ""
 
 
-def xml_safe(text: str) -> str:
+def _xml_safe(text: str) -> str:
     """Replace what an XML parser would refuse."""
     return _FORBIDDEN.sub("?", text)
 
@@ -62,7 +66,7 @@ def xml_safe(text: str) -> str:
 def parse_header(xml: str) -> StreamHeader:
     if len(xml) > MAX_HEADER_CHARACTERS:
         raise _damaged(f"it is longer than {MAX_HEADER_CHARACTERS} characters")
-    xml = xml_safe(xml)
+    xml = _xml_safe(xml)
     if "<!DOCTYPE" in xml:
         raise _damaged("it declares a document type")
     try:
@@ -88,7 +92,7 @@ def parse_header(xml: str) -> StreamHeader:
         uid=_text(root, "uid"),
         hostname=_text(root, "hostname"),
         columns=_columns(root, int(n_columns)),
-        manufacturer=_text(root, "desc/acquisition/manufacturer"),
+        simulated=_text(root, "desc/bci_node/simulated") == "true",
         xml=xml,
     )
 

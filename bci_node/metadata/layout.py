@@ -7,7 +7,14 @@ from typing import Literal
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.metadata.bridges import OPENBCI, UNICORN_CAP, advice, bridge_name, is_bare_unicorn
+from bci_node.metadata.bridges import (
+    OPENBCI,
+    SIMULATED,
+    UNICORN_CAP,
+    advice,
+    bridge_name,
+    is_bare_unicorn,
+)
 from bci_node.metadata.channels import ChannelOptions, canonical, listed, pick_columns
 from bci_node.metadata.column_kinds import eeg_columns, trigger_column
 from bci_node.metadata.header import Column, StreamHeader
@@ -27,6 +34,8 @@ class Layout:
     to_uv: np.ndarray
     """A factor for each EEG column; 1 where the unit is unknown."""
     unit_known: bool
+    positions: np.ndarray | None
+    """(n_channels, 3) as the header gives them, with NaN rows where it gives none."""
     trigger_column: int | None
     bridge: str
     notes: tuple[str, ...]
@@ -55,10 +64,13 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
     chosen, names = _choose(header.name, described, eeg, options)
     labels, labelled, notes = _name(chosen, names, eeg)
     notes += advice(header, labelled)
+    if header.simulated:
+        notes.insert(0, SIMULATED)
     if others := sorted(set(range(header.n_columns)) - {*eeg, *chosen}):
         spelt = [described[i].label or f"column {i + 1}" for i in others]
         notes.append(f"Not EEG, and left out: {listed(spelt)}.")
     factors = [options.unit or _to_uv(described[i], header.format) for i in chosen]
+    positions = np.array([described[i].position or (np.nan,) * 3 for i in chosen])
     trigger = trigger_column(described)
     return Layout(
         columns=tuple(chosen),
@@ -66,6 +78,7 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
         labelled=labelled,
         to_uv=np.array([factor or 1.0 for factor in factors]),
         unit_known=all(factors),
+        positions=positions if np.isfinite(positions).any() else None,
         trigger_column=None if trigger in chosen else trigger,
         bridge=bridge_name(header),
         notes=tuple(notes),

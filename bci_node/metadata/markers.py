@@ -48,9 +48,14 @@ def marker_key(text: str) -> str:
     return re.sub(r" ?, ?", ",", key).removesuffix(".")
 
 
+def plain_name(name: str) -> str:
+    """`left` for a class called `Left hand`, `feet` for `both_feet`."""
+    return re.sub(r"^both[ _-]?(?=.)|(?<=.)[ _-]?(hand|fist)$", "", name.casefold())
+
+
 def graz_code(name: str) -> int | None:
-    """The usual cue code of a class called `left`, `Left hand`, `both_feet` and so on."""
-    return GRAZ_CODES.get(re.sub(r"^both[ _-]?|[ _-]?hand$", "", name.casefold()))
+    """The usual cue code of a class, if it has one."""
+    return GRAZ_CODES.get(plain_name(name))
 
 
 def count_markers(markers: Iterable[str]) -> str:

@@ -25,13 +25,14 @@ BLOCK_VALUES = 8_000_000
 _BREAKS = ("new segment", "boundary", "bad boundary", "edge boundary", "bad_acq_skip", "32766")
 _FORMATS = "XDF, BrainVision (.vhdr), EDF, BDF, GDF, FIF or EEGLAB (.set)"
 _EPOCHS = "It holds epochs, and a continuous recording is needed. Give the one they were cut from."
+_V73 = "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that."
 # What MNE says, and what that means.
 _CAUSES = {
     "Unsupported file type": f"Its file type is unknown. Give {_FORMATS}.",
     "must be 1 for raw files": _EPOCHS,
     "No raw data in": _EPOCHS,
-    "pymatreader": "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that.",
-    "v7.3": "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that.",
+    "pymatreader": _V73,
+    "v7.3": _V73,
 }
 
 

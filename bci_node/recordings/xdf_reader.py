@@ -58,8 +58,6 @@ def read_xdf(
         sources.append([Event(column / header.sfreq, str(code)) for column, code in triggers])
     if timeline.steps_back:
         notes.append("The EEG's time stamps step back, so cues after that may be misplaced.")
-    unknown = (np.nan,) * 3
-    places = [header.columns[i].position or unknown for i in layout.columns if header.columns]
     return Recording(
         path=path,
         data=parts[0].data if len(parts) == 1 else np.hstack([part.data for part in parts]),
@@ -69,7 +67,7 @@ def read_xdf(
         events=merge_events(sources),
         gaps=tuple(timeline.gaps),
         gap_seconds=tuple(timeline.gaps.values()),
-        positions=np.array(places) if np.isfinite(places).any() else None,
+        positions=layout.positions,
         notes=tuple(dict.fromkeys([*layout.notes, *notes])),
     )
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import partial
 
 from bci_node.errors import InputError
-from bci_node.metadata.bridges import SIMULATOR, UNICORN_CAP
+from bci_node.metadata.bridges import UNICORN_CAP
 from bci_node.simulation import extras
 from bci_node.simulation.bridge import MICROVOLTS, Bridge, Extra, MarkerStream
 
@@ -106,7 +106,7 @@ BRIDGES = {
         sfreq=250,
         n_channels=16,
         chunk_size=10,
-        desc={"acquisition": {"manufacturer": SIMULATOR, "model": "simulated person"}},
+        desc={"acquisition": {"manufacturer": "bci-node", "model": "simulated person"}},
         cues="software",
         stamps="exact",
     ),

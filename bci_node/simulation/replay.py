@@ -6,6 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from bci_node.metadata.bridges import SIMULATED
+from bci_node.metadata.header import SIMULATED_DESC
 from bci_node.recordings.recording import Recording
 from bci_node.simulation.bridge import MICROVOLTS
 from bci_node.simulation.sender import Sender
@@ -27,7 +29,8 @@ class Replay:
         self._recording = recording
         labels = recording.labels if recording.labelled else [""] * len(recording.labels)
         columns = [{"label": label, **MICROVOLTS} for label in labels]
-        self.eeg = Stream(name, "EEG", columns, recording.sfreq, "float32", name)
+        desc = SIMULATED_DESC if SIMULATED in recording.notes else {}
+        self.eeg = Stream(name, "EEG", columns, recording.sfreq, "float32", name, desc)
         self.markers = cue_stream(name)
         seconds = max(_CHUNK_SECONDS, _SHORTEST_WAIT_SECONDS * speed)
         self._sender = Sender([self.eeg, self.markers], speed)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bci_node.errors import InputError
+from bci_node.metadata.header import SIMULATED_DESC
 from bci_node.simulation.bridge import Bridge, Extra, Fields
 
 
@@ -52,8 +53,9 @@ def signal_streams(bridge: Bridge, name: str, labels: Sequence[str], sfreq: floa
     source_id = bridge.source_id.format(name=name, sfreq=sfreq)
     eeg_name = f"{name}_{bridge.type}" if bridge.side_streams else name
     sample_format = "int16" if bridge.uv_per_count else "float32"
+    desc = {**bridge.desc, **SIMULATED_DESC}
     return [
-        Stream(eeg_name, bridge.type, columns, sfreq, sample_format, source_id, bridge.desc),
+        Stream(eeg_name, bridge.type, columns, sfreq, sample_format, source_id, desc),
         *(
             Stream(f"{name}_{kind}", kind, [""] * len(extras), sfreq, "float32", source_id)
             for kind, extras in bridge.side_streams.items()

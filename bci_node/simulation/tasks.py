@@ -1,9 +1,9 @@
 """What the simulated person can imagine, and which class names stand for each movement."""
 
-import re
 from collections.abc import Sequence
 
 from bci_node.errors import InputError
+from bci_node.metadata.markers import plain_name
 
 # The motor areas lie under these: the right hand's, the feet's and the left hand's.
 AREAS = ("C3", "Cz", "C4")
@@ -33,7 +33,7 @@ _OTHER_NAMES = {
 
 def task_called(name: str) -> str | None:
     """The task that a name such as `Left hand`, `both_feet` or `769` means, if any."""
-    key = re.sub(r"^both[ _-]?(?=.)|(?<=.)[ _-]?(hand|fist)$", "", name.casefold())
+    key = plain_name(name)
     return key if key in TASKS else _OTHER_NAMES.get(key)
 
 

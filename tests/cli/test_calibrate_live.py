@@ -37,7 +37,7 @@ def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path
     source = data_folder / "physionet" / "S001R04.edf"
     fit = ("--classes", "left=T1,right=T2", "--method", "csp", "--json")
     fit += ("--markers", "other-markers")
-    with running("-m", "bci_node", "replay", source, "--name=other", "--speed=12"):
+    with running("-m", "bci_node", "replay", source, "--name=other", "--speed=20"):
         find_eeg("other", 60)
         status, output, error = cli(
             "calibrate", "--headless", "--stream=other", "--out", tmp_path / "live.bci", *fit

@@ -1,25 +1,21 @@
 import errno
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack
 from dataclasses import replace
 
 import pytest
 from pylsl import local_clock
 
 from bci_node.errors import InputError
-from bci_node.guided.amplifier import Amplifier
 from bci_node.guided.plan import Plan
 from bci_node.guided.screens import screen_of
-from bci_node.guided.session import Session
-from bci_node.lsl.discovery import find_eeg
 from bci_node.lsl.outlets import open_outlet
-from bci_node.metadata.channels import ChannelOptions
 from bci_node.recordings.read import read_recording
 from bci_node.recordings.xdf_writer import XdfWriter
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.head import cap
 from bci_node.simulation.live import LiveAmplifier
 from scripts import live_rig
-from tests.support.guided import HURRIED, HURRIED_FIT, drive, markers_in
+from tests.support.guided import HURRIED, HURRIED_FIT, drive, markers_in, session_on
 
 LABELS = cap(8)
 
@@ -29,19 +25,16 @@ def plan(tmp_path):
     return Plan(tmp_path / "anna.bci", HURRIED, HURRIED_FIT)
 
 
-@contextmanager
-def session_on(name, plan):
-    with ExitStack() as stack, closing(Session(plan)) as session:
-        amplifier = Amplifier(find_eeg(name, 30), ChannelOptions())
-        session.attach(stack.enter_context(closing(amplifier)))
-        yield session
-
-
 def begin(session):
     drive(session, lambda: session.amplifier.electrodes)
     session.accept_signal()
     if session.stage == "instructions":
         session.start()
+
+
+def is_at_third_cue(session):
+    """There is no step while a busy computer holds up the signal."""
+    return session.n_trials == 2 and session.step and session.step.phase == "cue"
 
 
 def said(session):
@@ -55,7 +48,7 @@ def test_a_lost_amplifier_and_a_failed_fit_lose_no_trial(plan):
         first.enter_context(live_rig.Amplifier("rig", LABELS, 250))
         with session_on("rig", plan) as session:
             begin(session)
-            drive(session, lambda: session.n_trials == 2 and session.step.phase == "cue")
+            drive(session, lambda: is_at_third_cue(session))
             first.close()
             drive(session, lambda: "Waiting for the amplifier" in said(session))
             with live_rig.Amplifier("rig", LABELS, 500):
@@ -81,7 +74,7 @@ def test_cues_land_on_an_amplifier_with_its_own_clock_and_a_closed_session_keeps
     sender.clock_shift = 1.7e9
     with sender, session_on("foreign", plan) as session:
         begin(session)
-        drive(session, lambda: session.n_trials == 2 and session.step.phase == "cue")
+        drive(session, lambda: is_at_third_cue(session))
         sender.spoilt[0], spoilt_at = 5000.0, local_clock()
     [path] = session.recordings
     texts, stamps = zip(*markers_in(path), strict=True)

@@ -1,28 +1,22 @@
 import queue
-from contextlib import ExitStack, closing
 
 import pytest
 
 from bci_node.errors import InputError
 from bci_node.guided import terminal
-from bci_node.guided.amplifier import Amplifier
 from bci_node.guided.plan import Plan
-from bci_node.guided.session import Session
-from bci_node.lsl.discovery import find_eeg
-from bci_node.metadata.channels import ChannelOptions
 from bci_node.simulation.head import cap
 from scripts import live_rig
-from tests.support.guided import HURRIED, HURRIED_FIT
+from tests.support.guided import HURRIED, HURRIED_FIT, session_on
 
 
 @pytest.fixture
 def rig(tmp_path):
-    with ExitStack() as stack:
-        sender = stack.enter_context(live_rig.Amplifier("terminal", cap(8), 250))
-        amplifier = Amplifier(find_eeg("terminal", 30), ChannelOptions())
-        stack.enter_context(closing(amplifier))
-        session = Session(Plan(tmp_path / "a.bci", HURRIED, HURRIED_FIT))
-        stack.enter_context(closing(session)).attach(amplifier)
+    plan = Plan(tmp_path / "a.bci", HURRIED, HURRIED_FIT)
+    with (
+        live_rig.Amplifier("terminal", cap(8), 250) as sender,
+        session_on("terminal", plan) as session,
+    ):
         yield sender, session
 
 

@@ -28,6 +28,11 @@ def test_a_class_name_also_takes_its_graz_code():
     assert [classes.label_of(marker) for marker in markers] == [1, 1, 0, 2, None]
 
 
+def test_a_hand_or_a_fist_in_the_name_changes_nothing():
+    classes = ClassSpec.parse("Left hand,right_fist,both feet")
+    assert [classes.label_of(code) for code in ("769", "770", "771")] == [0, 1, 2]
+
+
 def test_an_accent_matches_whether_composed_or_not():
     assert ClassSpec.parse("pi\u00e9,mano").label_of("pie\u0301") == 0
 

@@ -40,7 +40,7 @@ def simulated(bridge, **settings):
 @pytest.mark.parametrize("bridge", BRIDGES)
 def test_the_header_is_the_bridges_and_only_eeg_columns_are_taken(bridge):
     amplifier = simulated(bridge)
-    found = [parse_header(xml) for xml in headers(amplifier).values()]
+    found = [parse_header(xml) for xml in headers(amplifier.streams).values()]
     (header,) = [header for header in found if stream_role(header) == "eeg"]
     name, *basics, n_eeg, chunk_size = WIRE[bridge]
     assert header.name.startswith(name)
@@ -60,6 +60,7 @@ def test_a_recording_of_it_gives_the_persons_microvolts_and_each_cue_once(bridge
     left_over = (recording.data - truth).std(axis=1)
     assert left_over == pytest.approx(12 / 2**0.5 if bridge == "actichamp" else 0, abs=0.05)
     assert recording.gaps == ()
+    assert "simulated person" in recording.notes[0]
     (sample, name), classes = given[1], twin.class_markers
     spec = ClassSpec.parse(",".join(f"{name}={marker}" for name, marker in classes.items()))
     (cue,) = [event for event in recording.events if spec.label_of(event.text) is not None]

@@ -66,6 +66,8 @@ def test_each_bridge_calibrates_and_decodes_with_no_option_but_the_classes(bridg
         "calibrate", recording, "--classes", classes, "--out", tmp_path / "a.bci"
     )
     assert status == 0, error
+    assert "simulated person" in error
+    assert "simulated person" in (tmp_path / "a.html").read_text(encoding="utf-8")
     model = load_model(tmp_path / "a.bci")
     assert len(model.channels) == 8
     assert_it_follows(model, replace(settings, seed=1))

@@ -1,5 +1,6 @@
 import threading
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -7,10 +8,13 @@ import pytest
 
 from bci_node.lsl.discovery import find_eeg, find_markers
 from bci_node.lsl.inlet import EegInlet, MarkerInlet, StreamLost
+from bci_node.metadata.header import parse_header
 from bci_node.recordings.recording import Event, Recording
 from bci_node.simulation.replay import Replay
+from bci_node.simulation.session import simulate_session
 from scripts.live_rig import running, wait_until
 from tests.support.files import LABELS, noise_uv, write_edf
+from tests.support.wire import headers
 
 DATA = noise_uv(10)
 
@@ -67,6 +71,14 @@ def test_a_gap_and_the_seam_of_a_loop_are_pauses_and_no_labels_are_made_up():
         1400: 2.0,
     }
     assert [stamp for _, stamp in markers[:2]] == [stamps[600], stamps[1600]]
+
+
+def test_only_a_simulated_recording_is_replayed_as_simulated():
+    simulated = simulate_session(n_trials=1, channels=2, rest_seconds=0)
+    for recording in (simulated, replace(simulated, notes=())):
+        with closing(Replay(recording, "again")) as replay:
+            header = parse_header(headers([replay.eeg])[replay.eeg])
+        assert header.simulated == (recording is simulated)
 
 
 def test_a_speed_of_zero_is_refused(cli, tmp_path):

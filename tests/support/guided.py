@@ -1,13 +1,18 @@
 """Quick live calibrations, and driving them."""
 
 import time
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import fields
 
 import numpy as np
 import pyxdf
 
 from bci_node.decoding.model_file import load_model
+from bci_node.guided.amplifier import Amplifier
 from bci_node.guided.protocol import Protocol
+from bci_node.guided.session import Session
+from bci_node.lsl.discovery import find_eeg
+from bci_node.metadata.channels import ChannelOptions
 from bci_node.training.settings import FitSettings
 
 # Too hurried for anyone to follow, but enough to fit a model on.
@@ -22,6 +27,14 @@ HURRIED = Protocol(
     rest_seconds=0,
 )
 HURRIED_FIT = FitSettings(method="csp", interval=(0.0, 0.5), window_seconds=0.4)
+
+
+@contextmanager
+def session_on(name, plan):
+    with ExitStack() as stack, closing(Session(plan)) as session:
+        amplifier = Amplifier(find_eeg(name, 30), ChannelOptions())
+        session.attach(stack.enter_context(closing(amplifier)))
+        yield session
 
 
 def drive(session, until, seconds=90):

@@ -1,20 +1,19 @@
 """Using windows as a person would."""
 
-import time
-
 from pyqtgraph.Qt import QtCore, QtTest, QtWidgets
 
 from bci_node.gui.app import application
+from scripts.live_rig import wait_until
 
 
-def wait_for(condition, seconds=60):
+def wait_for(condition, what="the window"):
     """Run Qt's events until a condition holds."""
-    deadline = time.monotonic() + seconds
-    while not (result := condition()):
-        assert time.monotonic() < deadline, "the window did not get there"
+
+    def look():
         application().processEvents()
-        time.sleep(0.005)
-    return result
+        return condition()
+
+    return wait_until(look, 60, what)
 
 
 def shown_text(window):

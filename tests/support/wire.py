@@ -1,7 +1,6 @@
 """Both ends of the wire: recording a simulated bridge, and decoding a stream in this process."""
 
 import threading
-import uuid
 from contextlib import contextmanager
 
 import numpy as np
@@ -9,13 +8,12 @@ import numpy as np
 from bci_node.node.loop import Node, NodeSettings
 from bci_node.recordings.xdf_writer import XdfWriter
 from bci_node.simulation.sender import Sender
+from tests.support.node import unique_name
 
-NO_OVERRIDES = dict.fromkeys(("channels", "exclude", "labels", "unit"))
 
-
-def headers(amplifier):
+def headers(streams):
     """Each stream's XML, as liblsl itself writes it."""
-    outlets = Sender(amplifier.streams).outlets
+    outlets = Sender(streams).outlets
     return {stream: outlet.get_info().as_xml() for stream, outlet in outlets.items()}
 
 
@@ -33,7 +31,7 @@ def sent(amplifier, seconds):
 
 def record(amplifier, path, seconds):
     """What a recorder would have written, with no waiting."""
-    xml = headers(amplifier)
+    xml = headers(amplifier.streams)
     with XdfWriter(path) as writer:
         for stream, (rows, stamps) in sent(amplifier, seconds).items():
             writer.write(writer.add_stream(xml[stream]), rows, 1000 + stamps)
@@ -44,8 +42,8 @@ def record(amplifier, path, seconds):
 def decoding(model, stream, adapt=True, **overrides):
     """Runs a node, and gives the growing list of the updates that it says are ok."""
     updates, stop = [], threading.Event()
-    name = f"node-{uuid.uuid4().hex}"
-    node = Node(model, NodeSettings(name, stream, adapt, overrides=NO_OVERRIDES | overrides))
+    overrides = {**NodeSettings().overrides, **overrides}
+    node = Node(model, NodeSettings(unique_name(), stream, adapt, overrides=overrides))
 
     def listen(new, _status):
         updates.extend(update for update in new if update.ok)

@@ -1,19 +1,18 @@
 """The node's condition in words: what it says of itself, unless it has stopped saying anything."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
+from bci_node.dsp.quality import Grade
 from bci_node.lsl.node_client import NodeClient
 from bci_node.lsl.settings import where_we_look
 from bci_node.lsl.timeline import STALL_SECONDS
-
-Level = Literal["good", "doubtful", "bad"]
 
 # A node whose amplifier stalls is itself quiet for STALL_SECONDS before it says so.
 _SILENT_SECONDS = STALL_SECONDS + 0.5
 _FIRST_SEARCH_SECONDS = 3.0
 
-_STATES: dict[str, tuple[str, Level]] = {
+_STATES: dict[str, tuple[str, Grade]] = {
     "decoding": ("Decoding", "good"),
     "warming-up": ("Warming up", "doubtful"),
     "artifact": ("Artifact", "doubtful"),
@@ -27,7 +26,7 @@ _STATES: dict[str, tuple[str, Level]] = {
 @dataclass(frozen=True)
 class Condition:
     headline: str
-    level: Level
+    level: Grade
     reason: str
     figures: str = ""
 

@@ -9,9 +9,9 @@ from pyqtgraph.Qt import QtCore, QtGui
 from bci_node import palette
 from bci_node.gui.monitor.description import Description
 from bci_node.gui.monitor.feed import Cue
-from bci_node.gui.monitor.parts import GUTTER, SCROLL_BAR, Panel, one_line, still_plot
+from bci_node.gui.monitor.parts import GUTTER, SCROLL_BAR, Panel, one_line
 from bci_node.gui.monitor.recent_eeg import SHOWN_SECONDS
-from bci_node.gui.theme import blend
+from bci_node.gui.theme import blend, still_plot
 from bci_node.lsl.node_client import NodeOutput
 
 _LANE = 0.88  # of the distance between lanes

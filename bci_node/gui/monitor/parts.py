@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
@@ -75,18 +74,3 @@ def write(
     cut = QtCore.Qt.TextElideMode.ElideRight
     fitted = painter.fontMetrics().elidedText(one_line(text, 200), cut, int(box.width()))
     painter.drawText(box.adjusted(0, -20, 0, 20), align, fitted)
-
-
-def still_plot() -> pg.PlotWidget:
-    """A plot whose axes the mouse cannot move."""
-    plot = pg.PlotWidget(enableMenu=False)
-    plot.setMouseEnabled(False, False)
-    plot.hideButtons()
-    plot.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
-    plot.getPlotItem().setContentsMargins(0, 0, 0, 0)
-    plot.getPlotItem().layout.setContentsMargins(0, 0, 0, 0)
-    plot.getViewBox().setBackgroundColor(palette.PANEL)
-    for side in ("left", "bottom"):
-        plot.getAxis(side).setPen(palette.LINE)
-        plot.getAxis(side).setTextPen(palette.MUTED)
-    return plot

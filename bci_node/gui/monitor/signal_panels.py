@@ -9,9 +9,9 @@ from pyqtgraph.Qt import QtCore, QtWidgets
 from bci_node import palette
 from bci_node.dsp.quality import ElectrodeQuality, remedies, summarise, worst_first
 from bci_node.gui.monitor.description import Description
-from bci_node.gui.monitor.parts import CENTRE, Panel, one_line, shrinkable, still_plot
+from bci_node.gui.monitor.parts import CENTRE, Panel, one_line, shrinkable
 from bci_node.gui.scalp import ScalpMap
-from bci_node.gui.theme import blend, label
+from bci_node.gui.theme import blend, label, scrolling, still_plot
 from bci_node.metadata.channels import canonical
 
 _HIGHEST_HZ = 70  # past the mains
@@ -21,8 +21,7 @@ class QualityPanel(Panel):
     def __init__(self, model: Description) -> None:
         super().__init__("Electrodes")
         self._n_channels = len(model.channels)
-        self.scalp = ScalpMap()
-        self.scalp.set_electrodes(model.channels, model.positions)
+        self.scalp = ScalpMap(model.channels, model.positions)
         self.findings = QtWidgets.QPlainTextEdit(readOnly=True)
         self.findings.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
         self.findings.setMinimumHeight(40)
@@ -94,16 +93,13 @@ class PatternPanel(Panel):
         for index, (name, values) in enumerate(
             zip(model.pattern_names, model.patterns, strict=True)
         ):
-            scalp = ScalpMap()
+            scalp = ScalpMap(model.channels, model.positions)
             scalp.setMinimumSize(64, 30)
-            scalp.set_electrodes(model.channels, model.positions)
             scalp.set_values(values)
             caption = shrinkable(label(one_line(name, 24), "muted", wrap=False))
             caption.setAlignment(CENTRE)
             grid.addWidget(scalp, 0, index)
             grid.addWidget(caption, 1, index)
-        area = QtWidgets.QScrollArea(widgetResizable=True)
-        area.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        area = scrolling(strip)
         area.setVerticalScrollBarPolicy(QtCore.Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        area.setWidget(strip)
         self.body.addWidget(area)

@@ -23,7 +23,6 @@ _TILE_PIXELS = 16
 _CUE_STRIP = 18
 _LABEL_HEIGHT = 12
 _TRACE_COLOURS = ("#c5ced8", "#8fa3b8")
-_GRADE_SIGNS = {"doubtful": "◆", "bad": "■"}
 
 
 class EegPanel(Panel):
@@ -136,7 +135,7 @@ class TraceView(QtWidgets.QWidget):
         for count, channel in enumerate(self.rows[::stride]):
             y = area.top() + (count * stride + 0.75) * row
             grade = self.grades[channel]
-            sign = _GRADE_SIGNS.get(grade, "")
+            sign = "" if grade == "good" else palette.GRADE_SIGNS.get(grade, "")
             colour = palette.GRADE_COLOURS[grade] if sign else palette.MUTED
             box = QtCore.QRectF(count % n_columns * width, y, width, 0)
             write(painter, box, sign + self._labels[channel], colour, RIGHT)

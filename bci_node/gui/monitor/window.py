@@ -13,7 +13,6 @@ from bci_node.lsl.node_client import NodeClient
 
 _FRAME_MILLISECONDS = 30
 _BANNER_HEIGHT = 58
-_SIGNS = {"good": "●", "doubtful": "◆", "bad": "■"}
 
 
 class Banner(QtWidgets.QFrame):
@@ -32,7 +31,8 @@ class Banner(QtWidgets.QFrame):
             layout.addWidget(widget, share)
 
     def show_condition(self, condition: Condition) -> None:
-        self.headline.setText(f"{_SIGNS[condition.level]} {one_line(condition.headline, 24)}")
+        sign = palette.GRADE_SIGNS[condition.level]
+        self.headline.setText(f"{sign} {one_line(condition.headline, 24)}")
         self.reason.setText(one_line(condition.reason, 700))
         self.figures.setText(condition.figures)
         needed = self.reason.heightForWidth(self.reason.width()) + 8

@@ -1,5 +1,6 @@
 """The real widgets, over real LSL."""
 
+import sys
 import time
 from contextlib import contextmanager
 from dataclasses import replace
@@ -19,6 +20,7 @@ from bci_node.lsl.outlets import open_outlet
 from scripts.live_rig import running, wait_until
 from tests.support.models import calibrated
 from tests.support.node import LABELS, model_file, run_node, unique_name
+from tests.support.qt import wait_for
 from tests.support.scripted_node import ScriptedNode
 
 
@@ -35,11 +37,7 @@ def monitor(name):
 
 
 def see(window, condition):
-    def look():
-        application().processEvents()
-        return condition()
-
-    return wait_until(look, what=lambda: f"{window.windowTitle()}: {window.banner.reason.text()}")
+    return wait_for(condition, lambda: f"{window.windowTitle()}: {window.banner.reason.text()}")
 
 
 def see_headline(window, words):
@@ -160,6 +158,8 @@ def test_freezing_and_killing_the_monitor_does_not_disturb_the_node(tmp_path):
         running("-m", "bci_node", "monitor", "--name", node.name) as child,
     ):
         process = psutil.Process(child.pid)
+        if sys.platform == "win32" and sys.prefix != sys.base_prefix:  # past the venv's launcher
+            (process,) = wait_until(process.children)
 
         def n_subscriptions():
             return sum(c.status == psutil.CONN_ESTABLISHED for c in process.net_connections("tcp"))
