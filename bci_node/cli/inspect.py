@@ -29,7 +29,7 @@ def inspect(model: options.ModelPath, json: options.Json = False) -> None:
         + (f"; {loaded.rest_class} is rest and never fires" if loaded.rest_class else ""),
     }
     for key, value in loaded.provenance.items():
-        if value:
+        if value and key != "fingerprints":
             name = "Made with" if key == "bci_node" else key.replace("_", " ").capitalize()
             facts[name] = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
     for name, text in facts.items():

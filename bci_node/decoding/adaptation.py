@@ -49,6 +49,7 @@ class Adaptation:
         self._step = self._stride / update_rate
         self._n_seen = 0
         self._recent = np.zeros(len(means))
+        self._slow = np.zeros(len(means))
         self.correction = np.zeros(len(means))
 
     def is_due(self) -> bool:
@@ -66,10 +67,18 @@ class Adaptation:
         fits = self._weights @ corrected + self._bias
         odds = np.exp(fits - fits.max())
         unexplained = corrected - odds @ self._states / odds.sum()
-        slow = self.correction + unexplained * (self._step / _SLOW_SECONDS)
+        # What the quick rule adds is kept only if it lasts: a twitch must not leave a bias behind.
+        lasting = (self.correction - self._slow) / _QUICK_SECONDS
+        self._slow += (unexplained / _SLOW_SECONDS + lasting) * self._step
+        self._slow = _clip(self._slow, -self._bound, self._bound)
 
         margin = self._spread * (_MARGIN / math.sqrt(seconds))
-        quick = np.minimum(
-            np.maximum(slow, self._recent - self._high - margin), self._recent - self._low + margin
+        quick = _clip(
+            self._slow, self._recent - self._high - margin, self._recent - self._low + margin
         )
-        self.correction = np.minimum(np.maximum(quick, -self._bound), self._bound)
+        self.correction = _clip(quick, -self._bound, self._bound)
+
+
+def _clip(values: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """`np.clip` takes several times as long on so few values."""
+    return np.minimum(np.maximum(values, low), high)

@@ -51,7 +51,7 @@ class Decoder:
         check_band(model.band, sfreq)
         blocks = model.blocks(sfreq)
         self.hop, self.update_rate = blocks.hop, blocks.rate
-        self._path = SignalPath(model, blocks)
+        self._path = SignalPath(model, blocks, adapt=self._adaptation is not None)
         self._accumulator = Accumulator(
             len(model.classes),
             threshold=model.threshold,

@@ -4,6 +4,7 @@ import numpy as np
 
 from bci_node.decoding.electrodes import ElectrodeWatch, substitute
 from bci_node.decoding.gate import Gate
+from bci_node.decoding.level import Level
 from bci_node.decoding.model import Model
 from bci_node.decoding.units import size_ratio, unit_gain, unit_name
 from bci_node.dsp.filter_bank import Blocks, FilterBank
@@ -24,14 +25,14 @@ class SignalPath:
     `bias` is the model's, made good for any electrode that has been dropped.
     """
 
-    def __init__(self, model: Model, blocks: Blocks) -> None:
-        self._model, self._blocks = model, blocks
+    def __init__(self, model: Model, blocks: Blocks, adapt: bool) -> None:
+        self._model, self._blocks, self._adapt = model, blocks, adapt
         n_bands, n_sets, n_filters, n_channels = model.filters.shape
         self._bank = FilterBank(bank_filters(model.bands, blocks.sfreq), blocks, n_channels)
         self._by_band = self._bank.filtered[1:]
         self._gate = Gate(model, blocks, self._bank)
         self._watch = ElectrodeWatch(blocks, n_channels)
-        self._n_window = blocks.count(model.window_seconds)
+        self._n_window = blocks.window(model.window_seconds, model.interval)
         self._n_settle = blocks.count(SETTLE_SECONDS)
 
         # No feature depends on the order of a window's samples, so the ring is never unrolled.
@@ -42,12 +43,13 @@ class SignalPath:
 
         self._now = 0
         self._gain = 1.0
+        self._level = Level()
         self._has_decoded = False
         self._power = np.zeros(n_channels)
         self._restarted = np.full(n_channels, -np.inf)
         self._advice = ""
-        self._use_without(np.zeros(n_channels, dtype=bool))
         self.restart()
+        self._use_without(np.zeros(n_channels, dtype=bool))
 
     def restart(self) -> None:
         """Start the filters and the window afresh."""
@@ -71,7 +73,13 @@ class SignalPath:
 
     def tidy(self) -> None:
         """The work that can wait until the decision is out."""
-        self._gate.follow()
+        size = self._gate.follow(settling=self._now <= self._settled_at)
+        if size is not None and self._adapt:
+            before = self._level.gain
+            self._level.learn(self._gain * size)
+            if self._level.gain != before:
+                self.window *= self._level.gain / before
+                self._rescale()
         if self._now <= self._settled_at:
             self._probe_unit()
         elif self._faulty is None or self._faulty.mean() <= 0.5:
@@ -117,16 +125,22 @@ class SignalPath:
         # Once a unit has worked, an artifact of just the right size must not pass for another.
         if not self._has_decoded or (gain == 1 and 0.2 < ratio < 5):
             self._gain = gain
-            self._gate.set_gain(gain)
-            self._use_without(self._watch.dead)
+            self._rescale()
+
+    def _rescale(self) -> None:
+        gain = self._gain * self._level.gain
+        self._gate.set_gain(gain)
+        self._projection = self._filters * gain
+        if self.state == DECODING:
+            self.reason = self._remark()
 
     def _use_without(self, dead: np.ndarray) -> None:
         model = self._model
         stand_in = substitute(model, dead) if dead.any() else None
         self.dropped = dead if stand_in else np.zeros_like(dead)
         self.bias = (model.bias - stand_in.score_shift if stand_in else model.bias).tolist()
-        filters = (stand_in.filters if stand_in else model.filters) * self._gain
-        self._projection = np.ascontiguousarray(filters.reshape(len(filters), -1, len(dead)).mT)
+        filters = stand_in.filters if stand_in else model.filters
+        self._filters = np.ascontiguousarray(filters.reshape(len(filters), -1, len(dead)).mT)
         self._advice = ""
         if dead.mean() > 0.5:
             self._advice = ". Check the reference and the ground, and the unit (--unit)"
@@ -136,8 +150,7 @@ class SignalPath:
                 f". The model cannot do without {self._gate.name(dead)}: mend the contact, or "
                 f"calibrate again from the recording with --exclude {names}"
             )
-        if self._has_decoded and self.state == DECODING:
-            self.reason = self._remark()
+        self._rescale()
 
     def _remark(self) -> str:
         remarks = []
@@ -145,4 +158,7 @@ class SignalPath:
             remarks.append(f"going on without {self._gate.name(self.dropped)}")
         if self._gain != 1:
             remarks.append(f"the samples look like {unit_name(self._gain)} and are read as such")
+        if not 0.6 < self._level.gain < 1 / 0.6:
+            size = "weaker" if self._level.gain > 1 else "stronger"
+            remarks.append(f"the signal is much {size} than in the calibration, and is rescaled")
         return "; ".join(remarks)

@@ -62,7 +62,7 @@ _RULES: dict[str, Rule] = {
     "sfreq": _number(1, 1e6),
     "band": _rising_pair(0.01, 1e6),
     "interval": _rising_pair(-60, 600),
-    "window_seconds": _number(*WINDOWS_SECONDS),
+    "window_seconds": _number(WINDOWS_SECONDS[0] / 4, WINDOWS_SECONDS[1] * 2),
     "update_rate": _number(UPDATE_RATES_HZ[0] / 2, UPDATE_RATES_HZ[1] * 2),
     "method": _text,
     "feature_kind": lambda value: value in KINDS,

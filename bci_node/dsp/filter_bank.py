@@ -42,6 +42,10 @@ class Blocks:
         """The whole number of blocks, one at least, nearest to a duration."""
         return max(1, round(seconds * self.rate))
 
+    def window(self, seconds: float, interval: tuple[float, float]) -> int:
+        """The blocks in a window, which rounding must not make longer than a trial's interval."""
+        return max(1, min(self.count(seconds), int((interval[1] - interval[0]) * self.rate + 1e-6)))
+
 
 def _block_matrix(sections: np.ndarray, blocks: Blocks) -> np.ndarray:
     """The matrix that takes [a block; the state before] to [its kept outputs; the state after]."""

@@ -65,6 +65,9 @@ def compare(
     plans = {name: _for_method(settings, name) for name in methods or (AUTO, *METHODS)}
     for plan in plans.values():
         check_values(plan, classes)
+    for name in ("others", "noise"):
+        if getattr(settings, name) and not any(getattr(plan, name) for plan in plans.values()):
+            raise InputError(f"None of these methods uses --{name}. Leave it out, or add one.")
     fits: dict[str, tuple[Calibration, float]] = {}
     skipped = {}
     for done, (name, plan) in enumerate(plans.items()):

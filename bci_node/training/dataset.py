@@ -1,5 +1,6 @@
 """All the recordings of a calibration as one stretch of filtered blocks, with its trials."""
 
+import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,7 @@ from bci_node.recordings.recording import Recording
 from bci_node.training.filtering import Filtered, filter_recording
 from bci_node.training.timeline import Span, Trial, joined, read_timeline, scored_windows
 
+_OTHER_SIZE = 2.0
 _TIME_AXES = {"signals": 1, "peaks": 1, "repeats": 0, "missing": 0, "settled": 0}
 
 
@@ -37,6 +39,7 @@ class Dataset:
     trials: tuple[Trial, ...]
     runs: np.ndarray  # (n_trials,), the recording of each
     rest: tuple[Span, ...]
+    gains: np.ndarray  # (n_recordings,), what each was multiplied by to match the others
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -127,6 +130,12 @@ def shared_channels(recordings: Sequence[Recording]) -> tuple[str, ...]:
     return channels
 
 
+def fingerprint(recording: Recording) -> str:
+    """Equal for two copies of one recording."""
+    sample = recording.data[:, :: recording.data.shape[1] // 1000 + 1]
+    return hashlib.sha256(sample.tobytes()).hexdigest()[:16]
+
+
 def rows_of(recording: Recording, channels: Sequence[str], labelled: bool) -> list[int]:
     """Where a recording keeps these channels."""
     try:
@@ -157,11 +166,26 @@ def build_dataset(
     timelines = [read_timeline(recording, classes, interval) for recording in recordings]
     timeline = joined(timelines, (starts[:-1] / blocks.rate).tolist())
     runs = np.repeat(np.arange(len(recordings)), [len(each.trials) for each in timelines])
+    gains = _match_sizes(parts, np.unique(runs))
     filtered = parts[0] if len(parts) == 1 else _concatenated(parts)
-    n_window = blocks.count(window_seconds)
+    n_window = blocks.window(window_seconds, interval)
+    trials, rest = timeline.trials, timeline.rest
     return Dataset(
-        blocks, n_window, interval, channels, filtered, starts, timeline.trials, runs, timeline.rest
+        blocks, n_window, interval, channels, filtered, starts, trials, runs, rest, gains
     )
+
+
+def _match_sizes(parts: Sequence[Filtered], cued: np.ndarray) -> np.ndarray:
+    """Rescale, in place, a recording that is far louder or fainter than the usual cued one."""
+    sizes = np.array([np.median(p.peaks[1]) if len(p.settled) else 0.0 for p in parts], dtype=float)
+    usual = np.sort(sizes[cued])[len(cued) // 2] if len(cued) else 0.0
+    gains = np.divide(usual, sizes, out=np.ones(len(parts)), where=(sizes > 0) & (usual > 0))
+    gains[np.abs(np.log(gains)) < np.log(_OTHER_SIZE)] = 1
+    for part, gain in zip(parts, gains, strict=True):
+        if gain != 1:
+            part.signals[:] *= gain
+            part.peaks[:] *= gain
+    return gains
 
 
 def _concatenated(parts: Sequence[Filtered]) -> Filtered:

@@ -14,7 +14,7 @@ from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.training.command_scores import CommandScores, Course
-from bci_node.training.dataset import rows_of
+from bci_node.training.dataset import fingerprint, rows_of
 from bci_node.training.filtering import segments
 from bci_node.training.scores import Scores, calibration_error
 from bci_node.training.timeline import (
@@ -24,7 +24,7 @@ from bci_node.training.timeline import (
     read_timeline,
     scored_windows,
 )
-from bci_node.training.verdict import file_notes
+from bci_node.training.verdict import NO_CUES, file_notes
 
 _CHUNK_SECONDS = 4.0
 
@@ -85,7 +85,6 @@ class _Outputs:
     probabilities: np.ndarray
     commands: np.ndarray
     ok: np.ndarray
-    update_seconds: float
     remarks: list[str]
 
 
@@ -108,10 +107,11 @@ def evaluate(
     outputs, trials, notes, heard, heard_labels = [], [], [], [], []
     for recording, picked, timeline in zip(recordings, rows, timelines, strict=True):
         outputs.append(sent := _play(decoder, recording, picked, len(model.classes)))
-        window = round(model.window_seconds / sent.update_seconds) * sent.update_seconds
+        blocks = model.blocks(recording.sfreq)
+        window = blocks.window(model.window_seconds, model.interval) / blocks.rate
         for trial in timeline.trials:
             span = trial.onset + model.interval[0], trial.onset + model.interval[1]
-            inside = scored_windows(sent.ends, span, window, sent.update_seconds)
+            inside = scored_windows(sent.ends, span, window, 1 / blocks.rate)
             probabilities, ok = sent.probabilities[inside], sent.ok[inside]
             heard.append(probabilities[ok])
             heard_labels += [trial.label] * int(ok.sum())
@@ -120,7 +120,8 @@ def evaluate(
             gated = 1 - float(ok.mean()) if len(ok) else 1.0
             mean = probabilities.mean(axis=0)
             trials.append(ScoredTrial(recording.path, trial.onset, trial.label, mean, gated))
-        notes.append((recording.path, (*recording.notes, *sent.remarks)))
+        cautions = _cautions(model, recording, timeline)
+        notes.append((recording.path, (*recording.notes, *cautions, *sent.remarks)))
         progress(len(outputs) / len(recordings))
 
     labels = np.array([trial.label for trial in trials])
@@ -136,6 +137,14 @@ def evaluate(
         adapt,
         tuple(warnings),
     )
+
+
+def _cautions(model: Model, recording: Recording, timeline: Timeline) -> list[str]:
+    if not timeline.trials:
+        return [NO_CUES]
+    if fingerprint(recording) in str(model.provenance.get("fingerprints")):
+        return ["The model was calibrated on this recording, so its score is too good."]
+    return []
 
 
 def _in_model_order(model: Model, classes: ClassSpec | None) -> ClassSpec:
@@ -166,7 +175,6 @@ def _play(decoder: Decoder, recording: Recording, rows: list[int], n_classes: in
         np.array([decision.probabilities for decision in decisions]).reshape(-1, n_classes),
         np.array([decision.command for decision in decisions], dtype=int),
         np.array([decision.ok for decision in decisions], dtype=bool),
-        1 / decoder.update_rate,
         _remarks(decisions),
     )
 
@@ -195,6 +203,6 @@ def _score_commands(
         rest_label=model.rest_label,
         reaction_seconds=model.interval[0],
         window_seconds=model.window_seconds,
-        update_rate=1 / outputs[0].update_seconds,
+        update_rate=model.blocks(recordings[0].sfreq).rate,
     )
     return course.score(np.concatenate([sent.commands for sent in outputs]))

@@ -16,15 +16,15 @@ from bci_node.recordings.positions import electrode_positions
 from bci_node.recordings.recording import Recording
 from bci_node.training.command_scores import CommandScores, Course
 from bci_node.training.cross_validation import N_FOLDS, Learner, cross_validate
-from bci_node.training.dataset import Dataset, build_dataset, rows_of
+from bci_node.training.dataset import Dataset, build_dataset, fingerprint, rows_of
 from bci_node.training.result import Calibration, CuedTrial
 from bci_node.training.scores import Scores
-from bci_node.training.selection import Selection, check_cues, select
+from bci_node.training.selection import Selection, check_recordings, cued_in_blocks, select
 from bci_node.training.settings import AUTO, FitSettings, check_values
 from bci_node.training.spatial import Inputs, SpatialFitter, bands_of, make_estimators
 from bci_node.training.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, Replay, choose_threshold
 from bci_node.training.timeline import Timeline
-from bci_node.training.verdict import file_notes
+from bci_node.training.verdict import NO_CUES, file_notes
 
 # Hears the stage and the share of it that is done. It may raise, to cancel.
 Progress = Callable[[str, float], None]
@@ -60,7 +60,7 @@ def fit_model(
         return report
 
     check_values(settings, classes, min(recording.sfreq for recording in recordings))
-    check_cues(recordings, classes)
+    check_recordings(recordings, classes)
     first = recordings[0]
     unscreened = build_dataset(
         recordings,
@@ -132,7 +132,7 @@ def fit_model(
         scores.confusion,
         *held_out.by_time(),
         commands,
-        _warnings(recordings, commands, settings),
+        _warnings(recordings, data, commands, settings),
     )
 
 
@@ -187,6 +187,8 @@ def _provenance(
         "bci_node": version("bci-node"),
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "files": [recording.path.name for recording in recordings],
+        "fingerprints": [fingerprint(recording) for recording in recordings],
+        "cued_in_blocks": cued_in_blocks(selection.data.labels),
         "parameters": chosen,
         "average": settings.average,
         "ranking": settings.ranking,
@@ -199,9 +201,15 @@ def _provenance(
 
 
 def _warnings(
-    recordings: Sequence[Recording], commands: CommandScores, settings: FitSettings
+    recordings: Sequence[Recording], data: Dataset, commands: CommandScores, settings: FitSettings
 ) -> tuple[str, ...]:
-    warnings = file_notes([(recording.path, recording.notes) for recording in recordings])
+    notes = [(recording.path, list(recording.notes)) for recording in recordings]
+    for run, (_, texts) in enumerate(notes):
+        if run not in data.runs:
+            texts.append(NO_CUES)
+        if data.gains[run] != 1:
+            texts.append(f"Its signal was multiplied by {data.gains[run]:.2g} to match the others.")
+    warnings = file_notes(notes)
     if commands.false_per_minute is None:
         warnings.append(
             "The recording holds no rest, or too little, so the threshold was set on wrong "

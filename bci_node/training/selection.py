@@ -10,7 +10,7 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
-from bci_node.training.dataset import Dataset
+from bci_node.training.dataset import Dataset, fingerprint
 from bci_node.training.screening import bad_channels, damaged_trials, outlier_trials
 from bci_node.training.settings import MIN_TRIALS
 from bci_node.training.timeline import missing_markers
@@ -27,7 +27,14 @@ class Selection:
     """Those of them that are no outliers either."""
 
 
-def check_cues(recordings: Sequence[Recording], classes: ClassSpec) -> None:
+def check_recordings(recordings: Sequence[Recording], classes: ClassSpec) -> None:
+    seen: dict[str, int] = {}
+    for index, recording in enumerate(recordings):
+        if (first := seen.setdefault(fingerprint(recording), index)) != index:
+            raise InputError(
+                f"{recording.path} holds the same signal as {recordings[first].path}, so the model "
+                "would be tested on trials that it has learnt. Name each recording once."
+            )
     cued = Counter(classes.label_of(e.text) for recording in recordings for e in recording.events)
     counts = [cued[label] for label in range(len(classes.names))]
     if absent := [label for label, count in enumerate(counts) if not count]:
@@ -58,6 +65,11 @@ def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
         if min(_counts(data, kept, classes)) >= MIN_TRIALS - 1:
             dropped, learnable = dropped | outliers, kept
     return Selection(data, dropped_channels, dropped, whole, learnable)
+
+
+def cued_in_blocks(labels: np.ndarray) -> bool:
+    """Whether the class changes so seldom that slow drift could pass for it."""
+    return bool(np.count_nonzero(np.diff(labels)) < min(len(labels) / 5, 2 * len(set(labels))))
 
 
 def _counts(data: Dataset, trials: np.ndarray, classes: ClassSpec) -> list[int]:

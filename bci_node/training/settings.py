@@ -65,8 +65,10 @@ def method_inputs(method: str) -> set[str]:
 def check_values(settings: FitSettings, classes: ClassSpec, sfreq: float | None = None) -> None:
     """Refuse settings that no recording could make good."""
     check_band(settings.band, sfreq or math.inf)
-    _require("--window", settings.window_seconds, WINDOWS_SECONDS)
+    _require("Each end of --band", settings.band[0], (0.1, 10_000))
     _require("--update-rate", settings.update_rate, UPDATE_RATES_HZ)
+    shortest = max(WINDOWS_SECONDS[0], 1 / settings.update_rate)
+    _require("--window", settings.window_seconds, (shortest, WINDOWS_SECONDS[1]))
     _require("--false-rate", settings.false_rate, (0.01, 60))
     if settings.n_pairs != "cv":
         _require("--pairs", settings.n_pairs, (1, _MOST_PAIRS))

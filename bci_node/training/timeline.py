@@ -14,7 +14,9 @@ from bci_node.recordings.recording import Event, Recording
 
 Span = tuple[float, float]
 
+# Where the recording does not tell how long a trial lasts.
 _USUAL_IMAGERY_SECONDS = 4.0
+_SURE_PAUSE_SECONDS = 3.0
 _LETTING_GO_SECONDS = 0.5  # from the end of a trial until the imagery has stopped
 _REST_MARKERS = {
     cues.REST_START: cues.REST_END,
@@ -44,7 +46,8 @@ class Timeline:
 def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> Timeline:
     events = recording.events
     cued = _cues(events, classes)
-    length = _imagery_seconds(events, [event.onset for event, _ in cued], interval[1])
+    marked = _imagery_seconds(events, [event.onset for event, _ in cued], interval[1])
+    length = max(interval[1], marked or _USUAL_IMAGERY_SECONDS)
     trials = tuple(
         Trial(
             event.onset,
@@ -56,7 +59,10 @@ def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> T
         for event, label in cued
     )
     duration = recording.data.shape[1] / recording.sfreq
-    spans = _pauses(events, trials) + _marked_rest(events)
+    spans = _pauses(events, trials)
+    if marked is None and any(event.duration < interval[1] for event, _ in cued):
+        spans = [(max(start, end - _SURE_PAUSE_SECONDS), end) for start, end in spans]
+    spans += _marked_rest(events)
     return Timeline(trials, tuple(sorted((a, min(b, duration)) for a, b in spans if a < b)))
 
 
@@ -99,12 +105,19 @@ def _cues(events: tuple[Event, ...], classes: ClassSpec) -> list[tuple[Event, in
     return cued
 
 
-def _imagery_seconds(events: tuple[Event, ...], onsets: list[float], at_least: float) -> float:
+def _imagery_seconds(
+    events: tuple[Event, ...], onsets: list[float], at_least: float
+) -> float | None:
     """How long a trial lasts: until a marker that follows nearly every cue at a steady delay."""
     delays: dict[str, dict[int, float]] = defaultdict(dict)
+    cues_at = set(onsets)
     for event in events:
         trial = int(np.searchsorted(onsets, event.onset - 0.05)) - 1
-        if trial >= 0 and (delay := event.onset - onsets[trial]) >= at_least - 0.1:
+        if (
+            trial >= 0
+            and event.onset not in cues_at
+            and (delay := event.onset - onsets[trial]) >= at_least - 0.1
+        ):
             delays[marker_key(event.text)].setdefault(trial, delay)
     steady = [
         float(np.median(list(found.values())))
@@ -112,7 +125,7 @@ def _imagery_seconds(events: tuple[Event, ...], onsets: list[float], at_least: f
         if len(found) >= 0.8 * len(onsets)
         and (key == cues.TRIAL_END or np.ptp(np.percentile(list(found.values()), [25, 75])) < 0.25)
     ]
-    return max(at_least, min(steady, default=_USUAL_IMAGERY_SECONDS))
+    return min(steady, default=None)
 
 
 def _pauses(events: tuple[Event, ...], trials: tuple[Trial, ...]) -> list[Span]:

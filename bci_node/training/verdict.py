@@ -11,6 +11,8 @@ from bci_node.training.command_scores import CommandScores
 from bci_node.training.result import Calibration
 
 SIGNIFICANT = 0.05
+NO_CUES = "No cue of these classes was found in it."
+
 # Shares of the way from chance to perfect: 70 % and 85 % for two classes.
 _USABLE, _GOOD = 0.4, 0.7
 _USUAL_TRIALS = 30
@@ -26,6 +28,8 @@ def grade(model: Model) -> str:
     estimate = model.estimate
     if not beats_chance(estimate):
         return "chance"
+    if model.provenance.get("cued_in_blocks"):
+        return "weak"
     # Halfway to the interval's lower end: few trials should not earn a confident verdict.
     cautious = (estimate["accuracy"] + estimate["interval"][0]) / 2
     gain = (cautious - estimate["chance"]) / (1 - estimate["chance"])
@@ -33,6 +37,8 @@ def grade(model: Model) -> str:
 
 
 def verdict(model: Model) -> str:
+    if model.provenance.get("cued_in_blocks") and beats_chance(model.estimate):
+        return "This accuracy cannot be trusted: the classes came in blocks, so it may be drift."
     return {
         "chance": "This model is no better than chance: do not control anything with it.",
         "weak": "This model is better than chance, but too often wrong for steady control.",
@@ -44,6 +50,8 @@ def verdict(model: Model) -> str:
 def advice(calibration: Calibration) -> list[str]:
     """What to do next, the most useful first."""
     model, lines = calibration.model, []
+    if model.provenance.get("cued_in_blocks"):
+        return ["Record again with the classes mixed, or `evaluate` it on such a recording."]
     n_dropped = sum(trial.dropped is not None for trial in calibration.trials)
     if n_dropped > 0.15 * len(calibration.trials):
         lines.append(

@@ -66,3 +66,21 @@ def test_the_correction_is_bounded():
         if adaptation.is_due():
             adaptation.learn(np.array([1e9, -1e9]))
     assert 5 < adaptation.correction[0] < 15
+
+
+@pytest.mark.parametrize("method", ["csp", "auto"])
+@pytest.mark.parametrize("gain", [0.33, 0.6, 3])
+def test_a_weaker_or_stronger_signal_neither_fires_at_rest_nor_ends_control(method, gain):
+    model, samples = calibrated(method).model, perform(("rest", 40), *TURNS * 3)
+    sent = decode(model, gain * samples)
+    assert np.count_nonzero(sent.commands[sent.during(0, 40)]) <= 1
+    assert sent.ok[sent.during(10, 76)].mean() > 0.95
+    assert right_share(sent, TURNS * 3, 40) >= right_share(decode(model, samples), TURNS * 3, 40)
+
+
+def test_a_twitch_at_the_start_leaves_no_bias_behind():
+    model, samples = calibrated().model, perform(("rest", 60))
+    samples[model.channels.index("C3"), : 3 * SFREQ] *= 3
+    sent = decode(model, samples)
+    assert sent.ok[sent.during(1.5, 3)].any()
+    assert not sent.commands[sent.during(20, 60)].any()

@@ -89,3 +89,34 @@ def test_electrodes_that_it_cannot_do_without_are_named_with_the_way_to_refit():
     sent = decode(model, samples)
     assert not sent.ok[sent.during(2.5, 14)].any()
     assert "--exclude FC3,FC4,C3,C4,CP3" in sent.decisions[-1].reason
+
+
+def white(shape, microvolts):
+    return np.random.default_rng(0).normal(0, microvolts, shape)
+
+
+@pytest.mark.parametrize(
+    ("change", "reason"),
+    [
+        (lambda x: white(x.shape, 5), "noise in place of EEG"),
+        (lambda x: white(x.shape, 5000), "noise in place of EEG"),
+        (lambda x: x[C3] + white(x.shape, 0.1), "one signal on every electrode"),
+        (lambda x: 400 * np.sin(np.arange(x.shape[1]) * 0.4 * np.pi) + white(x.shape, 1), "hum"),
+    ],
+    ids=["noise", "cap off", "bridged", "hum"],
+)
+def test_what_is_not_eeg_gives_no_command_though_its_size_is_right(change, reason):
+    samples = perform(("rest", 20), ("left", 4))
+    samples[:, : 20 * SFREQ] = change(samples[:, : 20 * SFREQ])
+    sent = decode(calibrated().model, samples)
+    assert not sent.commands[sent.during(0, 20)].any()
+    assert not sent.ok[sent.during(2, 20)].any()
+    assert any(reason in text for text in sent.reasons(2, 20))
+    assert sent.ok[-1]
+
+
+def test_an_electrode_that_gives_only_noise_is_named():
+    samples = perform(("rest", 12))
+    samples[C3, 2 * SFREQ :] = white(10 * SFREQ, 4)
+    sent = decode(calibrated().model, samples)
+    assert sent.reasons(9, 12) == {"noise in place of EEG (no contact) on C3"}

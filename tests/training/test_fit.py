@@ -10,6 +10,7 @@ from bci_node.recordings.recording import Event
 from bci_node.training.evaluation import evaluate
 from bci_node.training.fit import fit_model
 from bci_node.training.settings import FitSettings
+from bci_node.training.timeline import read_timeline
 from bci_node.training.verdict import verdict
 from tests.support.models import calibrated, simulated
 from tests.support.signals import changed
@@ -187,3 +188,44 @@ def test_too_few_trials_and_dead_recordings_are_refused():
         fit(simulated(n_trials=3))
     with pytest.raises(InputError, match="Fewer than two channels"):
         fit(changed(simulated(**SMALL), lambda data: data.fill(5)))
+
+
+def test_a_recording_given_twice_is_refused_and_testing_on_it_is_flagged():
+    with pytest.raises(InputError, match="same signal"):
+        fit(simulated(**SMALL), simulated(**SMALL))
+    result = evaluate(calibrated(**SMALL).model, [simulated(**SMALL)])
+    assert any("calibrated on this recording" in warning for warning in result.warnings)
+
+
+def test_one_class_to_a_file_earns_no_trust():
+    def all_cued(name, seed):
+        base = simulated(skill=0, seed=seed, **SMALL)
+        events = [replace(e, text=name) if e.text in CLASSES.names else e for e in base.events]
+        gains = np.random.default_rng(seed).uniform(0.7, 1.4, (16, 1))
+        return replace(base, events=tuple(events), data=base.data * gains)
+
+    assert "cannot be trusted" in verdict(fit(all_cued("left", 1), all_cued("right", 2)).model)
+
+
+def test_a_file_of_another_size_is_matched_and_one_without_cues_is_named():
+    loud = changed(simulated(seed=1, **SMALL), lambda data: 20 * data)
+    idle = replace(simulated(seed=2, **SMALL), events=())
+    calibration = fit(simulated(**SMALL), loud, idle)
+    assert calibration.model.estimate["accuracy"] >= 0.9
+    assert all(any(w in text for text in calibration.warnings) for w in ("No cue", "multiplied"))
+
+
+@pytest.mark.parametrize(
+    "settings", [{"interval": (0.5, 1.5)}, {"window_seconds": 0.2, "update_rate": 12}]
+)
+def test_rounding_the_window_loses_no_trial_and_no_model(settings, tmp_path):
+    calibration = fit(simulated(**SMALL | {"sfreq": 256.0}), **settings)
+    assert not any(trial.dropped for trial in calibration.trials)
+    save_model(calibration.model, tmp_path / "a.bci")
+    assert evaluate(load_model(tmp_path / "a.bci"), [simulated(seed=1, **SMALL)]).gated < 0.05
+
+
+def test_imagery_of_unknown_length_is_not_taken_for_rest():
+    events = tuple(Event(11.0 * index, CLASSES.names[index % 2]) for index in range(6))
+    rest = read_timeline(replace(simulated(**SMALL), events=events), CLASSES, (0.5, 2.5)).rest
+    assert rest == tuple((onset - 3.0, onset) for onset in (11, 22, 33, 44, 55))
