@@ -57,7 +57,5 @@ def covariance_features(covariances: np.ndarray, kind: str) -> np.ndarray:
 
 
 def window_features(windows: np.ndarray, kind: str, scale: str) -> np.ndarray:
-    """Features of windows (..., n_filters, n_times), shape (..., n_features)."""
-    if kind == "log-covariance":
-        return covariance_features(windows @ windows.mT / windows.shape[-1], kind)
+    """The `log-power` or `power` of windows (..., n_filters, n_times), shape (..., n_filters)."""
     return log_power(windows, scale) if kind == "log-power" else power(windows, scale)

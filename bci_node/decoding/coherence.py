@@ -4,6 +4,8 @@ A loose electrode, a cap on the table or pure mains hum can be of just the right
 electrode on a head shares most of its signal with its neighbours, and none shares all of it.
 """
 
+import statistics
+
 import numpy as np
 
 _RIDGE = 0.3
@@ -44,7 +46,7 @@ class Coherence:
         smoothed = np.where(found, now, self._smoothed + _SMOOTHING * (now - self._smoothed))
         self._smoothed[judged] = smoothed[judged]
         lost = self.unrelated | (self._smoothed < _LOST_BELOW)
-        if judged.sum() >= 3 and np.median(now[judged]) < _LOST_BELOW:
+        if judged.sum() >= 3 and statistics.median(now[judged].tolist()) < _LOST_BELOW:
             lost |= judged
         self.unrelated = lost & ~(found & sound) & self._judged
         limit = self._least_variety * (2 if self.alike else 1)

@@ -13,7 +13,6 @@ from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import DECODING, SignalPath
 from bci_node.dsp.bandpass import check_band
 from bci_node.errors import InputError
-from calibration.features import window_features
 
 
 class Decision(NamedTuple):
@@ -110,7 +109,7 @@ class Decoder:
             undecided, evidence = self._undecided.copy(), accumulator.evidence
             return Decision(column, undecided, evidence, 0, False, path.state, path.reason), None
 
-        features = window_features(path.window, model.feature_kind, model.scale)
+        features = path.window.features()
         scores = list(map(add, model.weights.dot(features.ravel()).tolist(), path.bias))
         corrected = list(map(sub, scores, self._correction))
         command = accumulator.add(_softmax(corrected))

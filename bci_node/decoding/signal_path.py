@@ -7,6 +7,7 @@ from bci_node.decoding.gate import Gate
 from bci_node.decoding.level import Level
 from bci_node.decoding.model import Model
 from bci_node.decoding.units import size_ratio, unit_gain, unit_name
+from bci_node.decoding.window import make_window
 from bci_node.dsp.filter_bank import Blocks, FilterBank
 from bci_node.dsp.limits import SETTLE_SECONDS, bank_filters
 
@@ -27,18 +28,14 @@ class SignalPath:
 
     def __init__(self, model: Model, blocks: Blocks, adapt: bool) -> None:
         self._model, self._blocks, self._adapt = model, blocks, adapt
-        n_bands, n_sets, n_filters, n_channels = model.filters.shape
+        n_channels = len(model.channels)
         self._bank = FilterBank(bank_filters(model.bands, blocks.sfreq), blocks, n_channels)
         self._by_band = self._bank.filtered[1:]
         self._gate = Gate(model, blocks, self._bank)
         self._watch = ElectrodeWatch(blocks, n_channels)
         self._n_window = blocks.window(model.window_seconds, model.interval)
         self._n_settle = blocks.count(SETTLE_SECONDS)
-
-        # No feature depends on the order of a window's samples, so the ring is never unrolled.
-        ring = np.zeros((n_bands, self._n_window * blocks.n_kept, n_sets * n_filters))
-        self._slots = np.split(ring, self._n_window, axis=1)
-        self.window = ring.reshape(n_bands, -1, n_sets, n_filters).transpose(0, 2, 3, 1)
+        self.window = make_window(model, self._n_window, blocks.n_kept)
         self.block = self._bank.block
 
         self._now = 0
@@ -62,23 +59,24 @@ class SignalPath:
 
     def advance(self) -> None:
         self._now += 1
-        self._bank.advance()
+        self._bank.filter()
         self._faulty = self._gate.check()
         if self._faulty is not None:
             self._handle(self._faulty)
-        slot = self._slots[self._now % self._n_window]
-        np.matmul(self._by_band, self._projection, out=slot)
+        self.window.add(self._by_band, self._projection)
         if self.state != DECODING and self._now >= self._clean_at:
             self.state, self.reason, self._has_decoded = DECODING, self._remark(), True
 
     def tidy(self) -> None:
         """The work that can wait until the decision is out."""
+        self._bank.carry()
+        self.window.slide()
         size = self._gate.follow(settling=self._now <= self._settled_at)
         if size is not None and self._adapt:
             before = self._level.gain
             self._level.learn(self._gain * size)
             if self._level.gain != before:
-                self.window *= self._level.gain / before
+                self.window.amplify(self._level.gain / before)
                 self._rescale()
         if self._now <= self._settled_at:
             self._probe_unit()

@@ -1,6 +1,7 @@
 """Noticing samples that come in another unit than they claim."""
 
 import math
+import statistics
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def unit_gain(ratio: float) -> float:
 
 def size_ratio(power: np.ndarray, amplitudes_uv: np.ndarray) -> float:
     """The RMS of the median channel over its RMS in the calibration."""
-    return float(np.median(np.sqrt(power) / amplitudes_uv))
+    return statistics.median((np.sqrt(power) / amplitudes_uv).tolist())
 
 
 def unit_name(gain: float) -> str:

@@ -71,30 +71,31 @@ def _block_matrix(sections: np.ndarray, blocks: Blocks) -> np.ndarray:
 
 
 class FilterBank:
-    """Runs several filters over a block with one matrix product, carrying their state.
+    """Runs several filters over a block as matrix products, carrying their state.
 
-    Fill `block`, then call `advance`. Time runs down the rows, as LSL delivers it, so that
-    filling is a plain copy.
+    Fill `block`, then call `filter` and `carry`. Time runs down the rows, as LSL delivers it,
+    so that filling is a plain copy.
     """
 
     def __init__(self, filters: Sequence[np.ndarray], blocks: Blocks, n_channels: int) -> None:
         hop, n_kept = blocks.hop, blocks.n_kept
         self._resting = np.concatenate([resting_state(sections).ravel() for sections in filters])
         n_outputs, n_states = len(filters) * n_kept, len(self._resting)
-        self._matrix = np.zeros((n_outputs + n_states, hop + n_states))
+        matrix = np.zeros((n_outputs + n_states, hop + n_states))
         first = 0
         for index, sections in enumerate(filters):
             states = first + np.arange(2 * len(sections))
             rows = np.r_[index * n_kept + np.arange(n_kept), n_outputs + states]
-            self._matrix[np.ix_(rows, np.r_[:hop, hop + states])] = _block_matrix(sections, blocks)
+            matrix[np.ix_(rows, np.r_[:hop, hop + states])] = _block_matrix(sections, blocks)
             first += len(states)
 
+        self._to_outputs, self._to_state = np.split(matrix, [n_outputs])
         self._before = np.zeros((hop + n_states, n_channels))
-        self._after = np.zeros((n_outputs + n_states, n_channels))
-        self._state, self._next_state = self._before[hop:], self._after[n_outputs:]
+        self._outputs = np.zeros((n_outputs, n_channels))
+        self._state, self._next_state = self._before[hop:], np.zeros((n_states, n_channels))
         self._fresh: np.ndarray | None = np.ones(n_channels, dtype=bool)
         self.block = self._before[:hop]
-        self.filtered = self._after[:n_outputs].reshape(len(filters), n_kept, n_channels)
+        self.filtered = self._outputs.reshape(len(filters), n_kept, n_channels)
 
     def restart(self, channels: np.ndarray | None = None) -> None:
         """Start all channels, or those of a mask, afresh at the next block."""
@@ -102,17 +103,21 @@ class FilterBank:
             channels = np.ones(self.block.shape[1], dtype=bool)
         self._fresh = channels if self._fresh is None else channels | self._fresh
 
-    def advance(self) -> None:
+    @np.errstate(invalid="ignore", over="ignore")
+    def filter(self) -> None:
         """Filter `block` into `filtered`, shape (n_filters, n_kept, n_channels).
 
         A value that is not finite spoils its own channel until that is restarted.
         """
-        with np.errstate(invalid="ignore", over="ignore"):
-            if self._fresh is not None:
-                # As if the offset had always been there, so that it does not ring. The block's
-                # mean, unlike its first sample, is not thrown by mains hum.
-                offsets = self.block[:, self._fresh].mean(axis=0)
-                self._state[:, self._fresh] = np.outer(self._resting, offsets)
-                self._fresh = None
-            np.dot(self._matrix, self._before, out=self._after)
-        self._state[:] = self._next_state
+        if self._fresh is not None:
+            # As if the offset had always been there, so that it does not ring. The block's
+            # mean, unlike its first sample, is not thrown by mains hum.
+            offsets = self.block[:, self._fresh].mean(axis=0)
+            self._state[:, self._fresh] = np.outer(self._resting, offsets)
+            self._fresh = None
+        self._to_outputs.dot(self._before, out=self._outputs)
+
+    @np.errstate(invalid="ignore", over="ignore")
+    def carry(self) -> None:
+        """Take the state past `block`: most of the work, and no decision need wait for it."""
+        self._state[:] = self._to_state.dot(self._before, out=self._next_state)

@@ -158,14 +158,15 @@ def _samples(
     raw: mne.io.BaseRaw, header: StreamHeader, layout: Layout, to_file: np.ndarray
 ) -> tuple[np.ndarray, list[tuple[int, int]]]:
     columns = list(layout.columns)
-    factors = (to_file[columns] * layout.to_uv)[:, None]
+    factors = to_file[columns] * layout.to_uv
     data = np.empty((len(columns), raw.n_times), np.float32)
     reader = TriggerReader()
     triggers: list[tuple[int, int]] = []
     step = BLOCK_VALUES // header.n_columns
     for start in range(0, raw.n_times, step):
         block = raw.get_data(start=start, stop=min(start + step, raw.n_times))
-        data[:, start : start + step] = block[columns] * factors
+        for row, column, factor in zip(data, columns, factors, strict=True):
+            np.multiply(block[column], factor, out=row[start : start + step])
         if (i := layout.trigger_column) is not None:
             codes = block[i] if header.columns[i].type == "stim" else block[i] * to_file[i]
             if header.name.lower().endswith(".bdf"):  # BioSemi keeps its own state above bit 16

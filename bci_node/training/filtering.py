@@ -52,7 +52,8 @@ def filter_recording(
         if ages[index] == 0:
             bank.restart()
         bank.block[:] = recording.data[picked, start : start + blocks.hop].T
-        bank.advance()
+        bank.filter()
+        bank.carry()
         meter.measure(bank.block)
         if not (finite := np.abs(bank.filtered[1, -1]) < 1e15).all():
             bank.restart(~finite)

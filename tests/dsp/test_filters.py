@@ -18,7 +18,8 @@ def through_bank(samples, sfreq):
     parts = []
     for start in range(0, samples.shape[1] - blocks.hop + 1, blocks.hop):
         bank.block[:] = samples[:, start : start + blocks.hop].T
-        bank.advance()
+        bank.filter()
+        bank.carry()
         parts.append(bank.filtered[0].copy())
     return np.vstack(parts).T, blocks
 
