@@ -46,6 +46,9 @@ def compare(
     spec = ClassSpec.parse(classes)
     overrides = ChannelOptions.parse(channels, exclude, labels, unit)
     names = " ".join(methods or ()).replace(",", " ").split()
+    # In `--methods csp trcsp`, the parser takes the second name for a file.
+    while names and len(files) > 1 and not files[-1].suffix and not files[-1].exists():
+        names.append(str(files.pop()))
     settings = FitSettings(
         band=fit.parse_range("--band", band),
         interval=fit.parse_range("--interval", interval),

@@ -8,11 +8,13 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
+from bci_node.child import PYTHON
+
 
 @contextmanager
 def monitor_child(name: str, tell: Callable[[str], None]) -> Iterator[None]:
     """Show the node `name` in a window. If that fails, `tell` hears why, on another thread."""
-    command = [sys.executable, "-P", "-m", __name__, "monitor", f"--name={name}"]
+    command = [*PYTHON, "-m", __name__, "monitor", f"--name={name}"]
     leaving = threading.Event()
     with subprocess.Popen(
         command,

@@ -87,7 +87,9 @@ def test_compare_says_when_differences_are_noise(cli, folder):
     result = json.loads(cli(*command, "--methods", "csp,trcsp", "--json")[1])
     assert {row["method"] for row in result["methods"]} == {"csp", "trcsp"}
     assert "within noise" in result["conclusion"]
-    assert "95 % interval" in cli(*command, "--methods", "csp")[1]
+    table = cli(*command, "--methods", "csp", "mcd")[1]
+    assert "95 % interval" in table
+    assert "mcd" in table
     status, _, error = cli(*command, "--methods", "csp,ccsp1")
     assert (status, "--others" in error) == (2, True)
 
