@@ -167,7 +167,7 @@ def build_dataset(
     timeline = joined(timelines, (starts[:-1] / blocks.rate).tolist())
     runs = np.repeat(np.arange(len(recordings)), [len(each.trials) for each in timelines])
     gains = _match_sizes(parts, np.unique(runs))
-    filtered = parts[0] if len(parts) == 1 else _concatenated(parts)
+    filtered = _drain(parts)
     n_window = blocks.window(window_seconds, interval)
     trials, rest = timeline.trials, timeline.rest
     return Dataset(
@@ -188,10 +188,19 @@ def _match_sizes(parts: Sequence[Filtered], cued: np.ndarray) -> np.ndarray:
     return gains
 
 
-def _concatenated(parts: Sequence[Filtered]) -> Filtered:
-    return Filtered(
-        **{
-            name: np.concatenate([getattr(part, name) for part in parts], axis=axis)
-            for name, axis in _TIME_AXES.items()
-        }
-    )
+def _drain(parts: list[Filtered]) -> Filtered:
+    """Join the parts, letting go of each once it is copied: on a dense cap they take gigabytes."""
+    if len(parts) == 1:
+        return parts.pop()
+    end, arrays = sum(len(part.settled) for part in parts), {}
+    for name, axis in _TIME_AXES.items():
+        shape = list(getattr(parts[0], name).shape)
+        shape[axis] = end
+        arrays[name] = np.empty(shape, getattr(parts[0], name).dtype)
+    while parts:
+        part = parts.pop()
+        start = end - len(part.settled)
+        for name, axis in _TIME_AXES.items():
+            arrays[name].swapaxes(0, axis)[start:end] = getattr(part, name).swapaxes(0, axis)
+        end = start
+    return Filtered(**arrays)
