@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 
 _BLAS_VARIABLES = (
     "OPENBLAS_NUM_THREADS",
@@ -24,11 +25,24 @@ def use_one_blas_thread() -> None:
 
 def use_one_heap() -> None:
     """glibc keeps a heap for each thread, so memory would grow with each connection's threads."""
-    if sys.platform == "linux":
-        import ctypes
+    _call_glibc("mallopt", _M_ARENA_MAX, 1)
 
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_ARENA_MAX, 1)
+
+def release_free_memory() -> None:
+    """glibc also keeps the pages that a backlog or an old connection has freed."""
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if function := getattr(_c_library(), name, None):
+        function(*arguments)
+
+
+@cache
+def _c_library() -> object:
+    import ctypes
+
+    return ctypes.CDLL(None) if sys.platform == "linux" else None
 
 
 @contextmanager

@@ -3,12 +3,17 @@
 import gc
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
 from bci_node.cli import options
-from bci_node.cli.process import stop_on_signals, use_one_blas_thread, use_one_heap
+from bci_node.cli.process import (
+    release_free_memory,
+    stop_on_signals,
+    use_one_blas_thread,
+    use_one_heap,
+)
 
 
 def run(
@@ -40,6 +45,7 @@ def run(
         from bci_node.cli.node_view import NodeView
         from bci_node.decoding.model_file import load_model
         from bci_node.node.loop import Node, NodeSettings
+        from bci_node.node.outputs import Update
 
         model = load_model(model_path)
         overrides = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
@@ -48,6 +54,12 @@ def run(
             NodeView(model.classes) as view,
             monitor_child(name, view.log) if monitor else nullcontext(),
         ):
+
+            def hear(updates: list[Update], status: dict[str, Any] | None) -> None:
+                view.hear(updates, status)
+                if status and status["state"] == "warming-up":  # No decision waits for it now.
+                    release_free_memory()
+
             view.log(f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.')
             gc.freeze()  # A collection that walked every imported module would delay an update.
-            node.run(stop, view.hear)
+            node.run(stop, hear)
