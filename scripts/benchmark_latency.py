@@ -74,6 +74,8 @@ class Contender:
             time.sleep(max(due_at - local_clock(), 0))
             self._outlet.push_chunk(chunk, local_clock())
         time.sleep(period)
+        if self._process.status() == psutil.STATUS_ZOMBIE:
+            raise SystemExit(f"{self.kind} has ended, so its figures would mean nothing.")
         self._turns.append((start, local_clock()))
         self._cpu_seconds += self._cpu() - cpu
         self.megabytes = max(memory.rss for memory in self._each("memory_info")) / 1e6
