@@ -3,7 +3,7 @@
 python scripts/benchmark_offline.py
 
 The recordings are simulated, at 64 channels and 1 kHz. The peer is MNE: it reads the same file,
-filters it causally, and cross-validates and fits CSP + LDA.
+filters it causally, and cross-validates and fits CSP + LDA. Each figure is the median of three.
 """
 
 import subprocess
@@ -13,6 +13,7 @@ import time
 from pathlib import Path
 
 import mne
+import numpy as np
 import psutil
 
 from bci_node.simulation.session import simulate_session
@@ -60,22 +61,25 @@ def main(folder: Path) -> None:
     for n_trials in (12, 120):
         path, model = folder / f"{n_trials}_raw.fif", folder / f"{n_trials}.bci"
         length = write_session(path, n_trials)
-        peer_seconds, peer_mb = measure("-c", PEER, path)
-        seconds, mb = measure(
-            "-m", "bci_node", "calibrate", path, "--classes", "left,right", "--out", model
+        ours = ("-m", "bci_node")
+        commands = (
+            ("-c", PEER, path),
+            (*ours, "calibrate", path, "--classes", "left,right", "--out", model, "--force"),
+            (*ours, "evaluate", model, path),
         )
-        decoding, _ = measure("-m", "bci_node", "evaluate", model, path)
+        rounds = [[measure(*command) for command in commands] for _ in range(3)]
+        (peer_seconds, peer_mb), (seconds, mb), (decoding, _) = np.median(rounds, axis=0)
         print(
             f"| {n_trials} | {length / 60:.1f} | {seconds:.1f} s | {mb:.0f} MB | "
             f"{seconds / peer_seconds:.2f} x the time, {mb / peer_mb:.2f} x the memory | "
             f"{decoding:.1f} s | {length / decoding:.0f} x |",
             flush=True,
         )
-    ours, bare = (
+    helped, bare = (
         min(measure(*command)[0] for _ in range(7))
         for command in (("-m", "bci_node", "--help"), ("-c", "import numpy"))
     )
-    print(f"\n--help: {ours:.2f} s, {ours / bare:.1f} x the time to import numpy")
+    print(f"\n--help: {helped:.2f} s, {helped / bare:.1f} x the time to import numpy")
 
 
 if __name__ == "__main__":
