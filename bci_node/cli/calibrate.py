@@ -71,9 +71,9 @@ def calibrate(
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
     from bci_node.report.saving import save_calibration
-    from bci_node.training.fit import fit_model
+    from bci_node.training.fitting.fit import fit_model
     from bci_node.training.settings import FitSettings, check_values
-    from bci_node.training.verdict import advice, summary_lines, verdict
+    from bci_node.training.wording.verdict import advice, summary_lines, verdict
 
     overrides = ChannelOptions.parse(channels, exclude, labels, unit)
     settings = FitSettings(

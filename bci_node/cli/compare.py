@@ -40,7 +40,7 @@ def compare(
     """Cross-validate several methods on one person's recordings."""
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
-    from bci_node.training import comparison
+    from bci_node.training.scoring import comparison
     from bci_node.training.settings import FitSettings
 
     spec = ClassSpec.parse(classes)

@@ -31,8 +31,8 @@ def evaluate(
     from bci_node.decoding.model_file import load_model
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
-    from bci_node.training import evaluation
-    from bci_node.training.verdict import accuracy_line, beats_chance, command_lines
+    from bci_node.training.scoring import evaluation
+    from bci_node.training.wording.verdict import accuracy_line, beats_chance, command_lines
 
     loaded = load_model(model)
     spec = None if classes is None else ClassSpec.parse(classes)

@@ -9,7 +9,7 @@ def inspect(model: options.ModelPath, json: options.Json = False) -> None:
     from json import dumps
 
     from bci_node.decoding.model_file import load_model, model_document
-    from bci_node.training.verdict import accuracy_line, verdict
+    from bci_node.training.wording.verdict import accuracy_line, verdict
 
     loaded = load_model(model)
     if json:

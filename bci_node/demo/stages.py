@@ -36,8 +36,8 @@ def start_amplifier() -> LiveAmplifier:
 def calibrate_quickly(say: Callable[[str], None]) -> Model:
     """Fit on trials that are made much faster than real time."""
     say("Calibrating on simulated trials of left and right hand imagery ...")
-    from bci_node.training.fit import fit_model
-    from bci_node.training.verdict import accuracy_line
+    from bci_node.training.fitting.fit import fit_model
+    from bci_node.training.wording.verdict import accuracy_line
 
     model = fit_model([simulate_session(CLASSES)], CLASSES).model
     say(f"Cross-validated accuracy: {accuracy_line(model.estimate)}")

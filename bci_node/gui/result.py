@@ -6,8 +6,8 @@ from bci_node import palette
 from bci_node.decoding.model import Model
 from bci_node.gui.scalp import ScalpMap
 from bci_node.gui.theme import label, set_text_height
-from bci_node.training.result import Calibration
-from bci_node.training.verdict import grade, summary_lines
+from bci_node.training.fitting.result import Calibration
+from bci_node.training.wording.verdict import grade, summary_lines
 
 _COLOURS = {"chance": palette.BAD, "weak": palette.DOUBTFUL}
 _MOST_PATTERNS = 4

@@ -3,8 +3,8 @@
 import threading
 from collections.abc import Callable
 
-from bci_node.training.fit import Progress
-from bci_node.training.result import Calibration
+from bci_node.training.fitting.fit import Progress
+from bci_node.training.fitting.result import Calibration
 
 
 class _Cancelled(Exception):

@@ -11,8 +11,8 @@ from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.cues import PROTOCOL_MARKERS
 from bci_node.metadata.markers import ClassSpec
 from bci_node.report.saving import Saved
-from bci_node.training.fit import check_settings
-from bci_node.training.result import Calibration
+from bci_node.training.fitting.fit import check_settings
+from bci_node.training.fitting.result import Calibration
 from bci_node.training.settings import MIN_TRIALS, FitSettings
 
 

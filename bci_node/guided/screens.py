@@ -20,8 +20,8 @@ from bci_node.guided.session import Session
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import count_markers
 from bci_node.report.saving import Saved
-from bci_node.training import verdict
 from bci_node.training.settings import MIN_TRIALS, FitSettings
+from bci_node.training.wording import verdict
 from calibration.errors import CalibrationError
 
 Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]

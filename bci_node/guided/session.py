@@ -21,8 +21,8 @@ from bci_node.guided.schedule import Step, schedule
 from bci_node.guided.tape import Batch, Tape, free_path
 from bci_node.recordings.read import read_recording
 from bci_node.report.saving import Saved, save_calibration
-from bci_node.training.fit import Progress, check_settings, fit_model
-from bci_node.training.result import Calibration
+from bci_node.training.fitting.fit import Progress, check_settings, fit_model
+from bci_node.training.fitting.result import Calibration
 
 Stage = Literal["pick", "check", "instructions", "cueing", "listening", "fit", "result", "failed"]
 

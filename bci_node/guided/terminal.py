@@ -18,7 +18,7 @@ from bci_node.guided.schedule import Step
 from bci_node.guided.screens import REST_TEXT, Screen, screen_of
 from bci_node.guided.session import Session
 from bci_node.metadata.markers import plain_name
-from bci_node.training.verdict import summary_lines
+from bci_node.training.wording.verdict import summary_lines
 
 PATIENCE_SECONDS = 30.0
 

@@ -14,8 +14,8 @@ from bci_node.report.artifacts import artifact_warnings, pattern_artifacts
 from bci_node.report.charts import Axes
 from bci_node.report.figures import channel_spectra, pattern_figures
 from bci_node.report.spectra import TrialSpectra
-from bci_node.training.result import Calibration
-from bci_node.training.verdict import advice, grade, verdict
+from bci_node.training.fitting.result import Calibration
+from bci_node.training.wording.verdict import advice, grade, verdict
 
 _SIGNATURE = '<meta name="generator" content="bci-node">'
 

@@ -9,8 +9,8 @@ from bci_node.decoding.model_file import save_model
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.page import write_report
-from bci_node.training.result import Calibration
-from bci_node.training.verdict import advice, beats_chance, verdict
+from bci_node.training.fitting.result import Calibration
+from bci_node.training.wording.verdict import advice, beats_chance, verdict
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,8 @@ from scipy.fft import rfft
 from bci_node.decoding.model import Model
 from bci_node.dsp.bandpass import Band
 from bci_node.recordings.recording import Recording
-from bci_node.training.dataset import rows_of
-from bci_node.training.result import Calibration
+from bci_node.training.data.dataset import rows_of
+from bci_node.training.fitting.result import Calibration
 
 _HIGHEST_HZ = 80
 

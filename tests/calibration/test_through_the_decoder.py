@@ -8,8 +8,8 @@ import pytest
 
 from bci_node.decoding.model_file import load_model, save_model
 from bci_node.metadata.markers import ClassSpec
-from bci_node.training.evaluation import evaluate
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.scoring.evaluation import evaluate
 from bci_node.training.settings import FitSettings
 from calibration import METHODS
 from calibration.features import SCALES

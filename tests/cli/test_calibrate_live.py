@@ -7,7 +7,7 @@ import pytest
 from bci_node.lsl.discovery import find_eeg
 from bci_node.recordings.read import read_recording
 from bci_node.simulation.head import cap
-from scripts.live_rig import Amplifier, running
+from scripts.benchmarks.live_rig import Amplifier, running
 from tests.support.guided import assert_same_model
 
 

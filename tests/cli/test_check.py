@@ -2,7 +2,7 @@ import json
 
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
-from scripts.live_rig import Amplifier
+from scripts.benchmarks.live_rig import Amplifier
 
 
 def test_json_grades_the_eeg_columns_and_no_others(cli):

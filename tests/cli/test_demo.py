@@ -6,7 +6,7 @@ import time
 import psutil
 import pytest
 
-from scripts.live_rig import running
+from scripts.benchmarks.live_rig import running
 
 
 def test_the_headless_demo_scores_a_trial_and_ends_by_itself(tmp_path):

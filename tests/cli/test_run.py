@@ -10,7 +10,7 @@ import pytest
 
 from bci_node.lsl.outlets import open_outlet
 from bci_node.simulation.head import cap
-from scripts.live_rig import Amplifier, running, wait_until
+from scripts.benchmarks.live_rig import Amplifier, running, wait_until
 from tests.support.node import LABELS, SFREQ, model_file, run_node
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or terminals")

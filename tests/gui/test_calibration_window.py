@@ -19,7 +19,7 @@ from bci_node.lsl.inlet import MarkerInlet
 from bci_node.palette import class_colour
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
-from scripts.live_rig import Amplifier, Consumer, wait_until
+from scripts.benchmarks.live_rig import Amplifier, Consumer, wait_until
 from tests.support.guided import assert_same_model, markers_in
 from tests.support.qt import button, click, colour_at, press, shown_text
 

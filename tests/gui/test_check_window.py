@@ -7,7 +7,7 @@ from bci_node.gui.check_window import CheckWindow
 from bci_node.guided.picker import Picker
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.palette import BAD, GOOD
-from scripts.live_rig import Amplifier
+from scripts.benchmarks.live_rig import Amplifier
 from tests.support.qt import button, click, colour_at, shown_text, wait_for
 
 LABELS = ("Fz", "C3", "Cz", "C4", "Pz")

@@ -14,7 +14,7 @@ from bci_node.recordings.xdf_writer import XdfWriter
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.head import cap
 from bci_node.simulation.live import LiveAmplifier
-from scripts import live_rig
+from scripts.benchmarks import live_rig
 from tests.support.guided import HURRIED, HURRIED_FIT, drive, markers_in, session_on
 
 LABELS = cap(8)

@@ -6,7 +6,7 @@ from bci_node.errors import InputError
 from bci_node.guided import terminal
 from bci_node.guided.plan import Plan
 from bci_node.simulation.head import cap
-from scripts import live_rig
+from scripts.benchmarks import live_rig
 from tests.support.guided import HURRIED, HURRIED_FIT, session_on
 
 

@@ -10,7 +10,7 @@ from bci_node.lsl.discovery import find_eeg, find_markers, identity, list_stream
 from bci_node.lsl.inlet import EegInlet, Inlet, MarkerInlet, StreamLost
 from bci_node.lsl.outlets import open_outlet
 from bci_node.metadata.header import StreamHeader
-from scripts.live_rig import wait_until
+from scripts.benchmarks.live_rig import wait_until
 
 ODD_NAME = "Bob's <amp> & é"
 COLUMNS = [

@@ -8,7 +8,7 @@ import psutil
 import pytest
 from pylsl import local_clock
 
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.node import LABELS, model_file, run_node
 
 # A fault that is switched on at a moment begins with the chunk after the one under way.

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pylsl import local_clock
 
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.node import LABELS, model_file, run_node
 
 

@@ -10,7 +10,7 @@ from pylsl import local_clock
 
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.recordings.read import read_recording
-from scripts.live_rig import wait_until
+from scripts.benchmarks.live_rig import wait_until
 from tests.support.node import LABELS, model_file, run_node
 
 

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pylsl
 
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.node import run_node
 
 SPEED, SFREQ = 30, 125

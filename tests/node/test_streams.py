@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bci_node.lsl.node_client import NodeClient
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.node import LABELS, model_file, run_node
 
 

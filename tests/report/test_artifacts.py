@@ -12,7 +12,7 @@ from bci_node.recordings.read import read_recording
 from bci_node.report import write_report
 from bci_node.report.artifacts import pattern_artifacts
 from bci_node.report.spectra import TrialSpectra
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
 from tests.support.models import calibrated, simulated
 

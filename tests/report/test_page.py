@@ -16,9 +16,9 @@ from bci_node.report import write_report
 from bci_node.report.charts import ticks
 from bci_node.report.saving import report_path, save_calibration
 from bci_node.report.scalp_image import scalp_image
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
-from bci_node.training.verdict import verdict
+from bci_node.training.wording.verdict import verdict
 from tests.support.models import calibrated, simulated
 
 

@@ -8,8 +8,8 @@ import pylsl
 import pytest
 
 from scripts import game as meteors
+from scripts.benchmarks.live_rig import wait_until
 from scripts.game import Arcade, Game
-from scripts.live_rig import wait_until
 from tests.support.models import calibrated
 from tests.support.scripted_node import ScriptedNode
 

@@ -1,7 +1,7 @@
 import subprocess
 from pathlib import Path
 
-from scripts.live_rig import running
+from scripts.benchmarks.live_rig import running
 from tests.support.models import calibrated
 from tests.support.scripted_node import ScriptedNode
 

@@ -11,7 +11,7 @@ from bci_node.decoding.model_file import load_model
 from bci_node.simulation.amplifier import Amplifier, SimulationSettings
 from bci_node.simulation.catalogue import BRIDGES
 from bci_node.simulation.live import LiveAmplifier
-from scripts.live_rig import wait_until
+from scripts.benchmarks.live_rig import wait_until
 from tests.support.models import calibrated
 from tests.support.wire import decoding, record
 

@@ -6,7 +6,7 @@ from bci_node.lsl.outlets import open_outlet
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.catalogue import BRIDGES
 from bci_node.simulation.live import LiveAmplifier
-from scripts.live_rig import wait_until
+from scripts.benchmarks.live_rig import wait_until
 
 
 def test_the_person_follows_a_calibration_and_cues_itself_again_afterwards():

@@ -8,9 +8,9 @@ from bci_node.lsl.discovery import find_eeg, find_markers
 from bci_node.lsl.inlet import EegInlet, MarkerInlet
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.read import read_recording
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.wire import decoding
 
 # In volts, as MNE has them, with the channels backwards and at twice the file's rate.

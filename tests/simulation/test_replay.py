@@ -12,7 +12,7 @@ from bci_node.metadata.header import parse_header
 from bci_node.recordings.recording import Event, Recording
 from bci_node.simulation.replay import Replay
 from bci_node.simulation.session import simulate_session
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.files import LABELS, noise_uv, write_edf
 from tests.support.wire import headers
 

@@ -4,7 +4,7 @@ from functools import cache
 
 from bci_node.metadata.markers import ClassSpec
 from bci_node.simulation.session import simulate_session
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
 
 

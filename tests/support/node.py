@@ -10,7 +10,7 @@ from pylsl import local_clock
 
 from bci_node.decoding.model_file import save_model
 from bci_node.simulation.head import cap
-from scripts.live_rig import Amplifier, Consumer, running, wait_until
+from scripts.benchmarks.live_rig import Amplifier, Consumer, running, wait_until
 from tests.support.models import calibrated
 
 LABELS, SFREQ = cap(16), 250

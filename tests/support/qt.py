@@ -3,7 +3,7 @@
 from pyqtgraph.Qt import QtCore, QtTest, QtWidgets
 
 from bci_node.gui.app import application
-from scripts.live_rig import wait_until
+from scripts.benchmarks.live_rig import wait_until
 
 
 def wait_for(condition, what="the window"):

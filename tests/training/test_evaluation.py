@@ -5,7 +5,7 @@ import pytest
 
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
-from bci_node.training.evaluation import evaluate
+from bci_node.training.scoring.evaluation import evaluate
 from tests.support.models import calibrated, simulated
 from tests.support.signals import changed, decode
 

@@ -7,11 +7,11 @@ from bci_node.decoding.model_file import load_model, save_model
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Event
-from bci_node.training.evaluation import evaluate
-from bci_node.training.fit import fit_model
+from bci_node.training.data.timeline import read_timeline
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.scoring.evaluation import evaluate
 from bci_node.training.settings import FitSettings
-from bci_node.training.timeline import read_timeline
-from bci_node.training.verdict import verdict
+from bci_node.training.wording.verdict import verdict
 from tests.support.models import calibrated, simulated
 from tests.support.signals import changed
 

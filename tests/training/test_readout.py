@@ -3,11 +3,11 @@ import pytest
 from scipy.special import softmax
 
 from bci_node.metadata.markers import ClassSpec
-from bci_node.training.dataset import build_dataset
-from bci_node.training.fit import fit_model
-from bci_node.training.readout import features_of
+from bci_node.training.data.dataset import build_dataset
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.fitting.readout import features_of
+from bci_node.training.fitting.spatial import Spatial
 from bci_node.training.settings import FitSettings
-from bci_node.training.spatial import Spatial
 from tests.support.models import simulated
 from tests.support.signals import decode
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bci_node.training.evaluation import evaluate
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.scoring.evaluation import evaluate
 from bci_node.training.settings import FitSettings
-from scripts.benchmark_cases import benchmark_cases
+from scripts.benchmarks.cases import benchmark_cases
 
 
 def test_csp_is_within_a_point_of_mne_on_the_13_cases_and_little_is_gated(data_folder):

@@ -17,7 +17,7 @@ from bci_node.gui.app import application
 from bci_node.gui.monitor.description import Description
 from bci_node.gui.monitor.window import MonitorWindow
 from bci_node.lsl.outlets import open_outlet
-from scripts.live_rig import running, wait_until
+from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.models import calibrated
 from tests.support.node import LABELS, model_file, run_node, unique_name
 from tests.support.qt import wait_for

@@ -38,7 +38,7 @@ def save_simulated_model(path: Path, channels: int, sfreq: float, method: str = 
     from bci_node.decoding.model_file import save_model
     from bci_node.metadata.markers import ClassSpec
     from bci_node.simulation.session import simulate_session
-    from bci_node.training.fit import fit_model
+    from bci_node.training.fitting.fit import fit_model
     from bci_node.training.settings import FitSettings
 
     classes = ClassSpec.parse("left,right")

@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from bci_node.training.timeline import Span, Timeline
+from bci_node.training.data.timeline import Span, Timeline
 
 MIN_REST_SECONDS = 15.0
 

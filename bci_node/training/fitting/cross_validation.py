@@ -8,12 +8,12 @@ import numpy as np
 from scipy.special import softmax
 
 from bci_node.decoding.adaptation import Adaptation
-from bci_node.training.command_scores import MIN_REST_SECONDS, Course
-from bci_node.training.confidence import Confidence
-from bci_node.training.dataset import Dataset
-from bci_node.training.readout import Examples, Readout, features_of
-from bci_node.training.scores import calibration_error, credit
-from bci_node.training.spatial import Spatial, SpatialFitter
+from bci_node.training.data.dataset import Dataset
+from bci_node.training.fitting.confidence import Confidence
+from bci_node.training.fitting.readout import Examples, Readout, features_of
+from bci_node.training.fitting.spatial import Spatial, SpatialFitter
+from bci_node.training.scoring.command_scores import MIN_REST_SECONDS, Course
+from bci_node.training.scoring.scores import calibration_error, credit
 from calibration.folds import contiguous_folds
 
 N_FOLDS = 5

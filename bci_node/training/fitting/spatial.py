@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from bci_node.dsp.bandpass import Band
-from bci_node.training.borrowed import load_others, noise_covariance
-from bci_node.training.dataset import Dataset
+from bci_node.training.data.dataset import Dataset
+from bci_node.training.fitting.borrowed import load_others, noise_covariance
 from bci_node.training.settings import AUTO, FitSettings
 from calibration.committee import ALPHAS, band_groups, borrowed_filters, member_columns
 from calibration.features import n_features

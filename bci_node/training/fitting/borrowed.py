@@ -12,8 +12,8 @@ from bci_node.dsp.filter_bank import Blocks
 from bci_node.errors import InputError
 from bci_node.metadata.channels import canonical, listed
 from bci_node.recordings.read import read_recording
-from bci_node.training.dataset import rows_of
-from bci_node.training.filtering import filter_recording
+from bci_node.training.data.dataset import rows_of
+from bci_node.training.data.filtering import filter_recording
 from calibration.others import OtherPerson
 
 _MIN_NOISE_SECONDS = 2.0

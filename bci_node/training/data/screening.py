@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bci_node.training.dataset import Dataset
+from bci_node.training.data.dataset import Dataset
 
 _MAX_FAULTY_SHARE = 0.2
 _FAINT = 0.01  # of the median channel's RMS

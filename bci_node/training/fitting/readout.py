@@ -6,8 +6,8 @@ from typing import Self
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.training.dataset import Dataset
-from bci_node.training.spatial import Spatial
+from bci_node.training.data.dataset import Dataset
+from bci_node.training.fitting.spatial import Spatial
 from calibration.committee import fit_members
 from calibration.features import covariance_features, window_features
 

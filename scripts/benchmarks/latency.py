@@ -15,17 +15,17 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from live_rig import CHUNK_SECONDS, running, save_simulated_model, wait_until
 from pylsl import local_clock
 
 from bci_node.lsl.outlets import open_outlet
 from bci_node.lsl.settings import SETTINGS, configure
 from bci_node.simulation.head import cap
 from bci_node.simulation.person import Person
+from scripts.benchmarks.live_rig import CHUNK_SECONDS, running, save_simulated_model, wait_until
 
 SIZES = ("16x256", "64x1000", "128x5000")
 CONTENDERS = ("relay", "csp", "auto", "peer")
-PARTS = Path(__file__).with_name("benchmark_latency_parts.py")
+PARTS = Path(__file__).with_name("latency_parts.py")
 WARM_UP_SECONDS = 2.5
 TURN_SECONDS = 4.0
 

@@ -12,7 +12,6 @@ from pathlib import Path
 
 import numpy as np
 import pyqtgraph as pg
-from live_rig import running, save_simulated_model
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from bci_node.gui.app import application
@@ -22,6 +21,7 @@ from bci_node.gui.probe import qt_problem
 from bci_node.lsl.settings import configure
 from bci_node.simulation.head import cap
 from bci_node.simulation.person import Person
+from scripts.benchmarks.live_rig import running, save_simulated_model
 
 NAME = "bci-node-benchmark"
 

@@ -1,6 +1,6 @@
 """The speed of calibration on one thread: robust covariances beside their peers, then each method.
 
-python scripts/benchmark_covariance.py [estimators] [small] [large] [--methods NAME...]
+python -m scripts.benchmarks.covariance [estimators] [small] [large] [--methods NAME...]
 """
 
 import argparse
@@ -25,7 +25,7 @@ from bci_node.decoding.model_file import save_model
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.simulation.session import simulate_session
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
 from calibration import METHODS, make_estimator
 

@@ -1,4 +1,4 @@
-"""The processes of benchmark_latency.py, apart from the node: `ROLE NAME`."""
+"""The processes of latency.py, apart from the node: `ROLE NAME`."""
 
 import sys
 import time

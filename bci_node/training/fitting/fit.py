@@ -14,17 +14,22 @@ from bci_node.decoding.model import Model
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.positions import electrode_positions
 from bci_node.recordings.recording import Recording
-from bci_node.training.command_scores import CommandScores, Course
-from bci_node.training.cross_validation import N_FOLDS, Learner, cross_validate
-from bci_node.training.dataset import Dataset, build_dataset, fingerprint, rows_of
-from bci_node.training.result import Calibration, CuedTrial
-from bci_node.training.scores import Scores
-from bci_node.training.selection import Selection, check_recordings, cued_in_blocks, select
+from bci_node.training.data.dataset import Dataset, build_dataset, fingerprint, rows_of
+from bci_node.training.data.selection import Selection, check_recordings, cued_in_blocks, select
+from bci_node.training.data.timeline import Timeline
+from bci_node.training.fitting.cross_validation import N_FOLDS, Learner, cross_validate
+from bci_node.training.fitting.result import Calibration, CuedTrial
+from bci_node.training.fitting.spatial import Inputs, SpatialFitter, bands_of, make_estimators
+from bci_node.training.fitting.threshold import (
+    DEAD_SECONDS,
+    EVIDENCE_SECONDS,
+    Replay,
+    choose_threshold,
+)
+from bci_node.training.scoring.command_scores import CommandScores, Course
+from bci_node.training.scoring.scores import Scores
 from bci_node.training.settings import AUTO, FitSettings, check_values
-from bci_node.training.spatial import Inputs, SpatialFitter, bands_of, make_estimators
-from bci_node.training.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, Replay, choose_threshold
-from bci_node.training.timeline import Timeline
-from bci_node.training.verdict import NO_CUES, file_notes
+from bci_node.training.wording.verdict import NO_CUES, file_notes
 
 # Hears the stage and the share of it that is done. It may raise, to cancel.
 Progress = Callable[[str, float], None]

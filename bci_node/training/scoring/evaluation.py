@@ -13,18 +13,18 @@ from bci_node.decoding.model import Model
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
-from bci_node.training.command_scores import CommandScores, Course
-from bci_node.training.dataset import fingerprint, rows_of
-from bci_node.training.filtering import segments
-from bci_node.training.scores import Scores, calibration_error
-from bci_node.training.timeline import (
+from bci_node.training.data.dataset import fingerprint, rows_of
+from bci_node.training.data.filtering import segments
+from bci_node.training.data.timeline import (
     Timeline,
     joined,
     missing_markers,
     read_timeline,
     scored_windows,
 )
-from bci_node.training.verdict import NO_CUES, file_notes
+from bci_node.training.scoring.command_scores import CommandScores, Course
+from bci_node.training.scoring.scores import Scores, calibration_error
+from bci_node.training.wording.verdict import NO_CUES, file_notes
 
 _CHUNK_SECONDS = 4.0
 

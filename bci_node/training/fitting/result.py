@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_node.decoding.model import Model
-from bci_node.training.command_scores import CommandScores
+from bci_node.training.scoring.command_scores import CommandScores
 
 
 @dataclass(frozen=True)

@@ -16,8 +16,8 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import canonical, listed, match_channels
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
-from bci_node.training.filtering import Filtered, filter_recording
-from bci_node.training.timeline import Span, Trial, joined, read_timeline, scored_windows
+from bci_node.training.data.filtering import Filtered, filter_recording
+from bci_node.training.data.timeline import Span, Trial, joined, read_timeline, scored_windows
 
 _OTHER_SIZE = 2.0
 _TIME_AXES = {"signals": 1, "peaks": 1, "repeats": 0, "missing": 0, "settled": 0}

@@ -1,6 +1,6 @@
 """The time and memory of `calibrate`, `evaluate` and `--help`, as a user runs them.
 
-python scripts/benchmark_offline.py
+python -m scripts.benchmarks.offline
 
 The recordings are simulated, at 64 channels and 1 kHz. The peer is MNE: it reads the same file,
 filters it causally, and cross-validates and fits CSP + LDA. Each figure is the median of three.

@@ -16,11 +16,17 @@ from typing import Any
 
 import numpy as np
 import psutil
-from live_rig import Amplifier, Consumer, running, save_simulated_model, wait_until
 from pylsl import local_clock
 
 from bci_node.lsl.settings import configure
 from bci_node.simulation.head import cap
+from scripts.benchmarks.live_rig import (
+    Amplifier,
+    Consumer,
+    running,
+    save_simulated_model,
+    wait_until,
+)
 
 LABELS, SFREQ = cap(64), 1000
 MAX_GROWTH_MB = 5.0

@@ -1,6 +1,6 @@
 """The accuracy of the product's own path beside two peers, on the same trials.
 
-python scripts/benchmark_accuracy.py [--jobs N]
+python -m scripts.benchmarks.accuracy [--jobs N]
 """
 
 import argparse
@@ -12,8 +12,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from benchmark_cases import Case, add_bursts, benchmark_cases, data_folder
-from benchmark_methods import FIRST_DAY, difference, read_competition, second_day_accuracy
 from joblib import Parallel, delayed
 from pyriemann.estimation import Covariances
 from pyriemann.tangentspace import TangentSpace
@@ -25,12 +23,14 @@ from sklearn.pipeline import make_pipeline
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.simulation.session import simulate_session
-from bci_node.training.evaluation import Evaluation, evaluate
-from bci_node.training.fit import fit_model
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.scoring.evaluation import Evaluation, evaluate
 from bci_node.training.settings import FitSettings
 from calibration import CSP, TikhonovCSP
 from calibration.committee import ALPHAS, fit_members, member_columns
 from calibration.features import covariance_features
+from scripts.benchmarks.cases import Case, add_bursts, benchmark_cases, data_folder
+from scripts.benchmarks.methods import FIRST_DAY, difference, read_competition, second_day_accuracy
 
 MNE, TANGENT = "MNE CSP + LDA", "Tangent space"
 SHARES = {"A third of the trials": 1 / 3, "Half of the trials": 1 / 2}

@@ -19,7 +19,10 @@ from pathlib import Path
 from typing import Any
 
 import pylsl
-from live_rig import save_simulated_model
+
+from scripts.benchmarks.live_rig import save_simulated_model
+
+MODULE = "scripts.benchmarks.three_hosts"
 
 HOSTS = ("amplifier", "node", "game")
 CUT_SECONDS = 10
@@ -136,7 +139,7 @@ def cut_game(ear: Ear) -> bool:
 
 def switch(model: str) -> None:
     ip("link", "add", "switch", "up", "type", "bridge", "mcast_snooping", 0)
-    run, listen = ("-m", "bci_node", "run", model), (__file__, "game")
+    run, listen = ("-m", "bci_node", "run", model), ("-m", MODULE, "game")
     with host("amplifier", "-m", "bci_node", "simulate"):
         with host("node", *run), host("game", *listen, stdout=subprocess.PIPE) as process:
             reason = Ear(process).during(6)[-1]["reason"]
@@ -165,7 +168,7 @@ def main() -> None:
         case []:
             with tempfile.TemporaryDirectory() as folder:
                 path = save_simulated_model(Path(folder) / "person.bci", 16, 250)
-                command = ["unshare", "--net", sys.executable, __file__, "switch", str(path)]
+                command = ["unshare", "--net", sys.executable, "-m", MODULE, "switch", str(path)]
                 sys.exit(subprocess.call(command))
         case _:
             sys.exit(__doc__)

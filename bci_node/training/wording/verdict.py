@@ -7,8 +7,8 @@ from typing import Any
 
 from bci_node.decoding.model import Model
 from bci_node.metadata.channels import listed
-from bci_node.training.command_scores import CommandScores
-from bci_node.training.result import Calibration
+from bci_node.training.fitting.result import Calibration
+from bci_node.training.scoring.command_scores import CommandScores
 
 SIGNIFICANT = 0.05
 NO_CUES = "No cue of these classes was found in it."

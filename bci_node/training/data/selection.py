@@ -10,10 +10,10 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
-from bci_node.training.dataset import Dataset, fingerprint
-from bci_node.training.screening import bad_channels, damaged_trials, outlier_trials
+from bci_node.training.data.dataset import Dataset, fingerprint
+from bci_node.training.data.screening import bad_channels, damaged_trials, outlier_trials
+from bci_node.training.data.timeline import missing_markers
 from bci_node.training.settings import MIN_TRIALS
-from bci_node.training.timeline import missing_markers
 
 
 @dataclass(frozen=True, eq=False)

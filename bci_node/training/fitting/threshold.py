@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bci_node.decoding.commands import Accumulator
-from bci_node.training.command_scores import MIN_REST_SECONDS, Course
+from bci_node.training.scoring.command_scores import MIN_REST_SECONDS, Course
 
 EVIDENCE_SECONDS = 1.0
 DEAD_SECONDS = 1.0

@@ -1,6 +1,6 @@
 """The accuracy of every method: on the 13 benchmark cases, and beside Lotte and Guan's Table II.
 
-python scripts/benchmark_methods.py [cases] [competition] [--methods NAME...] [--jobs N]
+python -m scripts.benchmarks.methods [cases] [competition] [--methods NAME...] [--jobs N]
 """
 
 import argparse
@@ -12,7 +12,6 @@ from typing import Any
 
 import mne
 import numpy as np
-from benchmark_cases import Case, add_bursts, benchmark_cases, data_folder
 from joblib import Parallel, delayed
 from scipy import stats
 from threadpoolctl import threadpool_limits
@@ -20,15 +19,16 @@ from threadpoolctl import threadpool_limits
 from bci_node.decoding.model_file import save_model
 from bci_node.recordings.positions import electrode_positions
 from bci_node.recordings.recording import Recording
-from bci_node.training.dataset import build_dataset
-from bci_node.training.evaluation import evaluate
-from bci_node.training.fit import fit_model
-from bci_node.training.selection import select
+from bci_node.training.data.dataset import build_dataset
+from bci_node.training.data.selection import select
+from bci_node.training.fitting.fit import fit_model
+from bci_node.training.fitting.spatial import Inputs, SpatialFitter
+from bci_node.training.scoring.evaluation import evaluate
 from bci_node.training.settings import FitSettings
-from bci_node.training.spatial import Inputs, SpatialFitter
 from calibration import METHODS, CalibrationError, OtherPerson, make_estimator
 from calibration.lda import fit_lda
 from calibration.spatial.csp import CSP
+from scripts.benchmarks.cases import Case, add_bursts, benchmark_cases, data_folder
 
 RECIPES: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS} | {
     "beta-div --param pairing=i-vs-j": {"method": "beta-div", "params": {"pairing": "i-vs-j"}},

@@ -1,0 +1,1 @@
+"""Fitting a model, and setting its probabilities and thresholds out of fold."""

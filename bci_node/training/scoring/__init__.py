@@ -1,0 +1,1 @@
+"""How well a decoder does: accuracy, commands, and methods side by side."""

@@ -1,0 +1,1 @@
+"""Measurements for contributors. From the top folder: python -m scripts.benchmarks.NAME"""
