@@ -5,7 +5,7 @@ import json
 import math
 import re
 import tomllib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,10 @@ from bci_node.recordings.text import read_text
 
 _MOST_CHARACTERS = 20_000
 _TYPOGRAPHY = str.maketrans({"“": '"', "”": '"', "„": '"', "‘": "'", "’": "'", "\xa0": " "})  # noqa: RUF001
+_CLOSERS = ("]", '"""', "'''")
+_TABLE = re.compile(r"\[([\w ]+)\]\s*(#.*)?")
+_PAIR = re.compile(r'"?(?P<name>[\w -]+?)"? *(?P<sign>[=:;,\t]| (?=[0-9]))\s*(?P<value>.*)')
+_QUOTED = re.compile(r"""(["'])(.*)\1[\s;]*(#.*)?""")
 _YES_OR_NO = {"true": True, "yes": True, "on": True, "1": True}
 _YES_OR_NO |= {"false": False, "no": False, "off": False, "0": False}
 
@@ -59,48 +63,80 @@ def _key(spelling: str) -> str:
 
 
 def _parse(text: str) -> dict[str, Any]:
-    """Valid TOML is taken as it is. Otherwise each line that TOML refuses is mended, once."""
-    lines, mended = text.split("\n"), set()
-    while True:
-        try:
-            return tomllib.loads("\n".join(lines) + "\n")
-        except RecursionError as error:
-            raise InputError("Its brackets are nested too deeply. Check the path.") from error
-        except ValueError as error:
-            place = re.search(r"at line (\d+)", str(error))
-            if place is None:
-                raise InputError("A bracket or a quotation mark is never closed.") from error
-            index = int(place[1]) - 1
-            written = text.split("\n")[index].strip()
-            if str(error).startswith(("Cannot overwrite", "Cannot declare")):
-                raise InputError(f"Line {index + 1} sets something twice: {written}") from error
-            is_first = all(line.strip()[:1] in ("", "#") for line in lines[:index])
-            line = None if index in mended else _mend(lines[index], is_first)
-            if line is None:
-                raise InputError(
-                    f"Line {index + 1} is not understood: {written[:80]}\n"
-                    "Write each setting as: name = value"
-                ) from error
-            lines[index] = line
-            mended.add(index)
+    """Valid TOML is taken as it is. Otherwise a line that is not TOML is read as a pair."""
+    if _is_toml(text):
+        return tomllib.loads(text)
+    lines = enumerate(text.split("\n"), 1)
+    document = ""
+    for number, line in lines:
+        if _is_remark(line):
+            continue
+        statement = _whole_statement(number, line, lines)
+        if not statement and not document and _is_title(line):
+            continue
+        statement = statement or _as_toml(line)
+        if not statement or not _is_toml(statement):
+            raise InputError(
+                f"Line {number} is not understood: {line.strip()[:80]}\n"
+                "Write each setting as: name = value"
+            )
+        document += statement + "\n"
+        if not _is_toml(document):
+            raise InputError(f"Line {number} sets something twice: {line.strip()}")
+    return tomllib.loads(document)
 
 
-def _mend(line: str, is_first: bool) -> str | None:
-    """The line as TOML, with its value as text; nothing for an empty row, a remark or a title."""
-    line = line.translate(_TYPOGRAPHY).strip().rstrip(";,\t ")
-    if not line or line.startswith(("#", ";", "//", "```")):
-        return ""
-    if table := re.fullmatch(r"\[([\w ]+)\]\s*(#.*)?", line):
-        return f"[{json.dumps(table[1].strip())}]"
-    pair = re.fullmatch(r'"?([\w -]+?)"? *([=:;,\t]| (?=[0-9]))\s*(.*)', line)
-    names_setting = pair and difflib.get_close_matches(_key(pair[1]), _READERS, 1, 0.75)
-    if is_first and not names_setting and not (pair and pair[2] == "="):
-        return ""
-    if pair is None:
+def _is_toml(text: str) -> bool:
+    try:
+        tomllib.loads(text)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _whole_statement(number: int, line: str, later: Iterator[tuple[int, str]]) -> str | None:
+    """The TOML that starts on this line, if any. A list or a long text takes `later` lines too."""
+    if _is_toml(line):
+        return line
+    closer = next((end for end in _CLOSERS if _is_toml(f"{line}\n{end}")), None)
+    if closer is None:
         return None
-    quoted = re.fullmatch(r"""(["'])(.*)\1[\s;]*(#.*)?""", pair[3])
-    value = quoted[2] if quoted else pair[3].partition("#")[0].rstrip("; \t")
-    return " = ".join(json.dumps(part, ensure_ascii=False) for part in (pair[1], value))
+    for _, more in later:
+        if closer != "]" or not _is_remark(more):
+            line += "\n" + more
+            if closer in more and _is_toml(line):
+                return line
+    raise InputError(f"The bracket or quotation mark on line {number} is never closed.")
+
+
+def _tidy(line: str) -> str:
+    """With plain quotation marks, and without a spreadsheet's empty cells."""
+    return line.translate(_TYPOGRAPHY).strip().rstrip(";,\t ")
+
+
+def _is_remark(line: str) -> bool:
+    return not _tidy(line) or _tidy(line).startswith(("#", ";", "//", "```"))
+
+
+def _is_title(line: str) -> bool:
+    """Whether a line that comes before all settings is none itself, not even a misspelt one."""
+    if _TABLE.fullmatch(_tidy(line)):
+        return False
+    pair = _PAIR.fullmatch(_tidy(line))
+    return not pair or not (
+        pair["sign"] == "=" or difflib.get_close_matches(_key(pair["name"]), _READERS, 1, 0.75)
+    )
+
+
+def _as_toml(line: str) -> str | None:
+    """A table's heading, or a name with its value as text, for `_READERS` to make sense of."""
+    if table := _TABLE.fullmatch(_tidy(line)):
+        return f"[{json.dumps(table[1].strip())}]"
+    if not (pair := _PAIR.fullmatch(_tidy(line))):
+        return None
+    quoted = _QUOTED.fullmatch(pair["value"])
+    value = quoted[2] if quoted else pair["value"].partition("#")[0].rstrip("; \t")
+    return " = ".join(json.dumps(part, ensure_ascii=False) for part in (pair["name"], value))
 
 
 def _number(value: object) -> float:

@@ -67,6 +67,9 @@ def read(tmp_path_factory):
         TOML.replace('"right", ', '\n  "right",\n'),
         TOML.replace("2.75", "2,75").replace("1.5, 2.5", "1,5; 2,5"),
         TOML.replace("2.75", "2.75 s").replace("[1.5, 2.5]", "1.5-2.5").replace("24", "24.0"),
+        "Pilot\n" + TOML.replace('"right", ', '\n  // the better hand\n  "right",\n'),
+        "Pilot\n"
+        + TOML.replace('"Die Füße, nur in Gedanken."', '"""Die Füße,\nnur in Gedanken."""'),
         SPREADSHEET,
         SPREADSHEET.replace(";", "\t").encode("utf-16"),
     ],
@@ -95,6 +98,8 @@ def test_a_protocol_reads_the_same_however_it_was_saved(read, content):
         ("feedback = maybe", "true or false"),
         ("feedback = true\nruns = 1", "second run"),
         ('classes = ["left",', "never closed"),
+        ('runs = 2\nclasses = ["left", "right"\ntrials = 20', "line 2 is never closed"),
+        pytest.param("trials = " + "[" * 5000, "whole number", id="nested"),
         (b"PK\x03\x04", "not plain text"),
     ],
 )
