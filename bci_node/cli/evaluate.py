@@ -28,11 +28,12 @@ def evaluate(
     unit: options.Unit = None,
 ) -> None:
     """Stream recordings through the live decoder, and score it."""
+    from bci_node.decoding.grade import beats_chance
     from bci_node.decoding.model_file import load_model
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
     from bci_node.training.scoring import evaluation
-    from bci_node.training.wording.verdict import accuracy_line, beats_chance, command_lines
+    from bci_node.training.wording.verdict import accuracy_line, command_lines
 
     loaded = load_model(model)
     spec = None if classes is None else ClassSpec.parse(classes)

@@ -7,6 +7,7 @@ import numpy as np
 
 from bci_node.dsp.bandpass import Band
 from bci_node.dsp.filter_bank import Blocks
+from bci_node.metadata.origin import Origin, Wanted
 
 
 def _axes(*axes: str | int) -> dict[str, Any]:
@@ -61,6 +62,11 @@ class Model:
     def rest_label(self) -> int | None:
         """The index of the class that never fires."""
         return None if self.rest_class is None else self.classes.index(self.rest_class)
+
+    @property
+    def wanted(self) -> Wanted:
+        """The channels that it needs, to be matched to a stream's or a recording's."""
+        return Wanted(self.channels, self.labelled, Origin.parse(self.provenance.get("origin")))
 
     def blocks(self, sfreq: float) -> Blocks:
         """How the decoder cuts up a signal sampled at `sfreq`."""

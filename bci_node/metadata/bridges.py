@@ -42,6 +42,16 @@ def bridge_name(header: StreamHeader) -> str:
     return "generic"
 
 
+def device(header: StreamHeader) -> tuple[str, str]:
+    """The kind of amplifier and its serial number, each empty where the header does not tell."""
+    kind = bridge_name(header)
+    if kind in ("generic", "BrainVision RDA", "OpenViBE", "MNE-LSL"):  # These pass on any device.
+        return "", ""
+    serial = re.search(r"[A-Z]{2}-\d{4}\.\d\d\.\d+|\d{6}-\d{4}|^\d{8}$", header.source_id)
+    # g.tec's amplifiers each have several bridges.
+    return "g.tec" if kind.startswith("g.") else kind, serial[0] if serial else ""
+
+
 def is_bare_unicorn(header: StreamHeader) -> bool:
     """A Unicorn stream, which says nothing of its columns: eight of EEG, then other sensors."""
     described = any(column.label for column in header.columns)

@@ -13,12 +13,14 @@ from bci_node.metadata.bridges import (
     UNICORN_CAP,
     advice,
     bridge_name,
+    device,
     is_bare_unicorn,
 )
 from bci_node.metadata.channels import ChannelOptions, canonical, listed, pick_columns
 from bci_node.metadata.column_kinds import eeg_columns, trigger_column
 from bci_node.metadata.header import Column, StreamHeader
 from bci_node.metadata.limits import check_signal
+from bci_node.metadata.origin import Origin
 from bci_node.metadata.units import stated_unit
 
 _NODE_TYPES = ("MentalState", "Control", "Status")
@@ -39,6 +41,7 @@ class Layout:
     trigger_column: int | None
     bridge: str
     notes: tuple[str, ...]
+    origin: Origin
 
 
 def stream_role(header: StreamHeader) -> Literal["eeg", "markers", "other"]:
@@ -61,8 +64,9 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
     check_signal(header.name, header.n_columns, header.sfreq)
     described = _described(header)
     eeg = eeg_columns(described)
-    chosen, names = _choose(header.name, described, eeg, options)
-    labels, labelled, notes = _name(chosen, names, eeg)
+    offered, chosen, names = _choose(header.name, described, eeg, options)
+    number = {column: i + 1 for i, column in enumerate(sorted({*eeg, *offered}))}
+    labels, labelled, notes = _name(chosen, names, number)
     notes += advice(header, labelled)
     if header.simulated:
         notes.insert(0, SIMULATED)
@@ -82,6 +86,14 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
         trigger_column=None if trigger in chosen else trigger,
         bridge=bridge_name(header),
         notes=tuple(notes),
+        origin=Origin(
+            *device(header),
+            n_eeg=len(eeg),
+            offered=tuple(number[column] for column in offered),
+            numbers=tuple(number[column] for column in chosen),
+            picked=bool(options.channels),
+            excluded=tuple(names[column] for column in offered if column not in chosen),
+        ),
     )
 
 
@@ -98,8 +110,8 @@ def _described(header: StreamHeader) -> tuple[Column, ...]:
 
 def _choose(
     stream: str, described: tuple[Column, ...], eeg: list[int], options: ChannelOptions
-) -> tuple[list[int], list[str]]:
-    """The columns to use, and every column's label, after the user's overrides."""
+) -> tuple[list[int], list[int], list[str]]:
+    """The columns before and after --exclude, and every column's label, by the user's overrides."""
     names = [column.label for column in described]
     given = options.labels
 
@@ -113,9 +125,9 @@ def _choose(
     renamed = rename(eeg) or rename(list(range(len(names))))
     if renamed:  # the user's word can also mark a column as something else: --labels C3,C4,EOG
         eeg = [i for i in eeg if eeg_columns([Column(names[i])])]
-    chosen = pick_columns("--channels", options.channels, names) if options.channels else eeg
+    offered = pick_columns("--channels", options.channels, names) if options.channels else eeg
     excluded = pick_columns("--exclude", options.exclude, names)
-    chosen = [column for column in chosen if column not in excluded]
+    chosen = [column for column in offered if column not in excluded]
     if not chosen:
         found = listed([name or f"column {i + 1}" for i, name in enumerate(names)])
         raise InputError(
@@ -127,14 +139,14 @@ def _choose(
             f"--labels gives {len(given)} names, but '{stream}' has {len(chosen)} EEG channels "
             f"in use, of {len(names)} columns. Give one name for each, or add --channels."
         )
-    return chosen, names
+    return offered, chosen, names
 
 
 def _name(
-    chosen: list[int], names: list[str], eeg: list[int]
+    chosen: list[int], names: list[str], number: dict[int, int]
 ) -> tuple[tuple[str, ...], bool, list[str]]:
     """Unique labels for the chosen columns, whether they are real labels, and notes."""
-    position = {column: str(i + 1) for i, column in enumerate(sorted({*eeg, *chosen}))}
+    position = {column: str(number[column]) for column in chosen}
     keys = {canonical(names[column]) for column in chosen}
     if keys == {""} or (len(keys) == 1 and len(chosen) > 2):
         note = "The channels have no labels, so they are matched by position."

@@ -69,6 +69,7 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
         sfreq=header.sfreq,
         labels=layout.labels,
         labelled=layout.labelled,
+        origin=layout.origin,
         events=merge_events([annotated, triggered]),
         gaps=tuple(sorted(column for column in breaks if 0 < column < data.shape[1])),
         positions=positions if np.isfinite(positions).any() else None,

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_node.metadata.origin import Origin
+
 
 @dataclass(frozen=True)
 class Event:
@@ -31,3 +33,4 @@ class Recording:
     notes: tuple[str, ...] = ()
     gap_seconds: tuple[float, ...] = ()
     """How much was lost at each gap, where the file tells."""
+    origin: Origin | None = None

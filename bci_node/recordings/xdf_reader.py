@@ -64,6 +64,7 @@ def read_xdf(
         sfreq=header.sfreq,
         labels=layout.labels,
         labelled=layout.labelled,
+        origin=layout.origin,
         events=merge_events(sources),
         gaps=tuple(timeline.gaps),
         gap_seconds=tuple(timeline.gaps.values()),

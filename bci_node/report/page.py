@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from bci_node import palette
+from bci_node.decoding.grade import grade
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.artifacts import artifact_warnings, pattern_artifacts
@@ -15,7 +16,7 @@ from bci_node.report.charts import Axes
 from bci_node.report.figures import channel_spectra, pattern_figures
 from bci_node.report.spectra import TrialSpectra
 from bci_node.training.fitting.result import Calibration
-from bci_node.training.wording.verdict import advice, grade, verdict
+from bci_node.training.wording.verdict import advice, verdict
 
 _SIGNATURE = '<meta name="generator" content="bci-node">'
 

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bci_node.decoding.grade import beats_chance
 from bci_node.decoding.model_file import save_model
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.page import write_report
 from bci_node.training.fitting.result import Calibration
-from bci_node.training.wording.verdict import advice, beats_chance, verdict
+from bci_node.training.wording.verdict import advice, verdict
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from bci_node.training.fitting.spatial import Inputs, SpatialFitter, bands_of, m
 from bci_node.training.fitting.threshold import (
     DEAD_SECONDS,
     EVIDENCE_SECONDS,
-    Replay,
+    HeldOutRun,
     choose_threshold,
 )
 from bci_node.training.scoring.command_scores import CommandScores, Course
@@ -87,7 +87,7 @@ def fit_model(
     learner = Learner(data, course, selection.whole, fitter)
 
     held_out = cross_validate(learner, learnable, stage(f"Cross-validating in {N_FOLDS} folds"))
-    replay = Replay(course, softmax(held_out.scores, axis=1), data.clean_windows)
+    replay = HeldOutRun(course, softmax(held_out.scores, axis=1), data.clean_windows)
     threshold = choose_threshold(replay, settings.false_rate)
     commands = course.score(replay.commands(threshold))
     by_trial = held_out.by_trial()
@@ -193,6 +193,7 @@ def _provenance(
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "files": [recording.path.name for recording in recordings],
         "fingerprints": [fingerprint(recording) for recording in recordings],
+        "origin": recordings[0].origin and recordings[0].origin.document(),
         "cued_in_blocks": cued_in_blocks(selection.data.labels),
         "parameters": chosen,
         "average": settings.average,

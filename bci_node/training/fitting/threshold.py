@@ -21,7 +21,7 @@ _N_HALVINGS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Replay:
+class HeldOutRun:
     """Out-of-fold outputs, ready to go through the accumulator at any threshold."""
 
     course: Course
@@ -55,7 +55,7 @@ class Replay:
         return int(wrong.sum()), int(during.sum()) / course.update_rate / 60
 
 
-def choose_threshold(replay: Replay, false_per_minute: float) -> float:
+def choose_threshold(replay: HeldOutRun, false_per_minute: float) -> float:
     """The lowest threshold that keeps to the false rate, with a margin where rest is short."""
     lowest = 1 / replay.probabilities.shape[1] + _ABOVE_IGNORANCE
     expected = false_per_minute * replay.unwanted(lowest)[1]

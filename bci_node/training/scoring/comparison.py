@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy.special import bdtrc
 
+from bci_node.decoding.grade import SIGNIFICANT
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
@@ -15,7 +16,6 @@ from bci_node.training.fitting.fit import fit_model
 from bci_node.training.fitting.result import Calibration
 from bci_node.training.scoring.scores import credit
 from bci_node.training.settings import AUTO, FitSettings, check_values, method_inputs
-from bci_node.training.wording.verdict import SIGNIFICANT
 from calibration.errors import CalibrationError
 from calibration.methods import METHODS
 

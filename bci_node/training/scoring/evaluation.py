@@ -12,8 +12,9 @@ from bci_node.decoding.decoder import Decision, Decoder
 from bci_node.decoding.model import Model
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
+from bci_node.metadata.origin import Match
 from bci_node.recordings.recording import Recording
-from bci_node.training.data.dataset import fingerprint, rows_of
+from bci_node.training.data.dataset import fingerprint
 from bci_node.training.data.filtering import segments
 from bci_node.training.data.timeline import (
     Timeline,
@@ -101,12 +102,12 @@ def evaluate(
     timelines = [read_timeline(recording, classes, model.interval) for recording in recordings]
     if not any(timeline.trials for timeline in timelines):
         raise missing_markers(recordings, classes, range(len(classes.names)))
-    rows = [rows_of(recording, model.channels, model.labelled) for recording in recordings]
+    matches = [_match(model, recording) for recording in recordings]
 
     decoder = Decoder(model, recordings[0].sfreq, adapt)
     outputs, trials, notes, heard, heard_labels = [], [], [], [], []
-    for recording, picked, timeline in zip(recordings, rows, timelines, strict=True):
-        outputs.append(sent := _play(decoder, recording, picked, len(model.classes)))
+    for recording, match, timeline in zip(recordings, matches, timelines, strict=True):
+        outputs.append(sent := _play(decoder, recording, match.rows, len(model.classes)))
         blocks = model.blocks(recording.sfreq)
         window = blocks.window(model.window_seconds, model.interval) / blocks.rate
         for trial in timeline.trials:
@@ -120,7 +121,7 @@ def evaluate(
             gated = 1 - float(ok.mean()) if len(ok) else 1.0
             mean = probabilities.mean(axis=0)
             trials.append(ScoredTrial(recording.path, trial.onset, trial.label, mean, gated))
-        cautions = _cautions(model, recording, timeline)
+        cautions = [*match.warnings, *_cautions(model, recording, timeline)]
         notes.append((recording.path, (*recording.notes, *cautions, *sent.remarks)))
         progress(len(outputs) / len(recordings))
 
@@ -137,6 +138,16 @@ def evaluate(
         adapt,
         tuple(warnings),
     )
+
+
+def _match(model: Model, recording: Recording) -> Match:
+    try:
+        match = model.wanted.match(recording)
+    except InputError as error:
+        raise InputError(f"{recording.path}: {error}") from error
+    if match.excluded:
+        raise InputError(f"The model needs {', '.join(match.excluded)}, which --exclude names.")
+    return match
 
 
 def _cautions(model: Model, recording: Recording, timeline: Timeline) -> list[str]:

@@ -5,35 +5,15 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from bci_node.decoding.grade import beats_chance, grade
 from bci_node.decoding.model import Model
 from bci_node.metadata.channels import listed
 from bci_node.training.fitting.result import Calibration
 from bci_node.training.scoring.command_scores import CommandScores
 
-SIGNIFICANT = 0.05
 NO_CUES = "No cue of these classes was found in it."
 
-# Shares of the way from chance to perfect: 70 % and 85 % for two classes.
-_USABLE, _GOOD = 0.4, 0.7
 _USUAL_TRIALS = 30
-
-
-def beats_chance(scores: Mapping[str, Any]) -> bool:
-    """`scores` is a model's estimate, or an evaluation's document."""
-    return bool(scores["p_value"] < SIGNIFICANT)
-
-
-def grade(model: Model) -> str:
-    """One of "chance", "weak", "usable" and "good"."""
-    estimate = model.estimate
-    if not beats_chance(estimate):
-        return "chance"
-    if model.provenance.get("cued_in_blocks"):
-        return "weak"
-    # Halfway to the interval's lower end: few trials should not earn a confident verdict.
-    cautious = (estimate["accuracy"] + estimate["interval"][0]) / 2
-    gain = (cautious - estimate["chance"]) / (1 - estimate["chance"])
-    return "good" if gain >= _GOOD else "usable" if gain >= _USABLE else "weak"
 
 
 def verdict(model: Model) -> str:
