@@ -1,5 +1,6 @@
 """Going on without an electrode that has died, where the others can stand in for it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from bci_node.decoding.model import Model
 from bci_node.dsp.filter_bank import Blocks
+from bci_node.errors import InputError
+from bci_node.metadata.channels import canonical, listed
 from calibration.features import covariance_features
 
 _DEAD_SECONDS = 8.0
@@ -33,9 +36,9 @@ def _class_features(model: Model, filters: np.ndarray) -> np.ndarray:
 def substitute(model: Model, dead: np.ndarray) -> Substitute | None:
     """Replace the dead channels by their regression on the rest, as the calibration saw it.
 
-    Returns None where that would lose much of the contrast between any two classes.
+    Returns None if none is dead, or much of the contrast between any two classes would be lost.
     """
-    if dead.mean() > _MAX_SHARE_DROPPED:
+    if not 0 < dead.mean() <= _MAX_SHARE_DROPPED:
         return None
     filters = np.where(dead, 0.0, model.filters)
     for band, covariance in enumerate(model.class_covariances.mean(axis=1)):
@@ -48,6 +51,29 @@ def substitute(model: Model, dead: np.ndarray) -> Substitute | None:
         if not axis @ (after[a] - after[b]) >= _MIN_CONTRAST_KEPT * axis @ (before[a] - before[b]):
             return None
     return Substitute(filters, model.weights @ (after - before).mean(axis=0))
+
+
+def excluded_channels(model: Model, names: Iterable[str]) -> np.ndarray:
+    """A mask of the named channels, if the model has them and the others can stand in for them."""
+    known = [canonical(channel) for channel in model.channels]
+    excluded = np.zeros(len(known), dtype=bool)
+    for name in [names] if isinstance(names, str) else map(str, names):
+        if canonical(name) not in known:
+            raise InputError(
+                f"The model has no channel {name} to exclude. "
+                f"Its channels are {listed(model.channels)}."
+            )
+        excluded[known.index(canonical(name))] = True
+    if excluded.any() and substitute(model, excluded) is None:
+        which = ",".join(np.array(model.channels)[excluded])
+        cause = "the other channels cannot stand in"
+        if excluded.mean() > _MAX_SHARE_DROPPED:
+            cause = f"that is over {_MAX_SHARE_DROPPED:.0%} of its {len(known)} channels"
+        raise InputError(
+            f"The model cannot do without {which}: {cause}. Mend the contact, or calibrate again "
+            f"from the recording with --exclude {which}."
+        )
+    return excluded
 
 
 class ElectrodeWatch:

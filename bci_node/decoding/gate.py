@@ -4,6 +4,7 @@ import numpy as np
 
 from bci_node.decoding.coherence import Coherence
 from bci_node.decoding.model import Model
+from bci_node.decoding.reference import ReferenceWatch
 from bci_node.decoding.units import size_ratio
 from bci_node.dsp.filter_bank import Blocks, FilterBank
 from bci_node.dsp.limits import RepeatMeter
@@ -21,14 +22,16 @@ _UNRELATED = "noise in place of EEG (no contact)"
 
 
 class Gate:
-    """Compares each block with the limits of the calibration."""
+    """Compares each block with the calibration's limits, on the channels of the mask `used`."""
 
-    def __init__(self, model: Model, blocks: Blocks, bank: FilterBank) -> None:
-        self._model = model
+    def __init__(self, model: Model, blocks: Blocks, bank: FilterBank, used: np.ndarray) -> None:
+        self._model, self._used = model, used
         self._bank = bank
         self._watched = bank.filtered[:2]
         self._repeats = RepeatMeter(blocks, len(model.channels))
-        self._coherence = Coherence(model.class_covariances[0].mean(axis=0))
+        usual = model.class_covariances[0].mean(axis=0)[np.ix_(used, used)]
+        self._coherence = Coherence(usual)
+        self.reference = ReferenceWatch(usual)
         self._second = np.zeros((blocks.count(1.0), blocks.n_kept, len(model.channels)))
         self._n_survey = blocks.count(SURVEY_SECONDS)
         self._now = self._survey_at = 0
@@ -39,6 +42,7 @@ class Gate:
         self._repeats.share, self._quiet, self._incoherent = self._measures[2:]
         self._limits = np.zeros_like(self._measures)
         self._limits[2], self._limits[3] = model.repeat_limits, blocks.count(_QUIET_SECONDS)
+        self._limits[2:, ~used] = np.inf
         self._passed = np.ones(self._measures.shape, dtype=bool)
         self._all_passed = self._passed.tobytes()
         self.set_gain(1.0)
@@ -77,14 +81,17 @@ class Gate:
     def _survey(self) -> float | None:
         self._survey_at = self._now + self._n_survey
         sound = self._now - self._unsound_at >= len(self._second)
-        samples = np.where(sound, self._second, 0).reshape(-1, len(sound))
+        used = self._used
+        samples = np.where(sound, self._second, 0).reshape(-1, len(sound)).compress(used, axis=1)
+        sound = sound[used]
         covariance = samples.T @ samples / len(samples)
         self._coherence.measure(covariance, sound)
-        self._incoherent[:] = self._coherence.unrelated | self._coherence.alike
-        clean = sound & (self._incoherent == 0)
+        self.reference.measure(covariance, sound)
+        self._incoherent[used] = self._coherence.unrelated | self._coherence.alike
+        clean = sound & (self._incoherent[used] == 0)
         if clean.mean() < _MOSTLY:
             return None
-        return size_ratio(covariance.diagonal()[clean], self._model.amplitudes_uv[clean])
+        return size_ratio(covariance.diagonal()[clean], self._model.amplitudes_uv[used][clean])
 
     def broken(self) -> np.ndarray:
         """The channels whose filter state is no longer finite."""

@@ -17,6 +17,9 @@ ARTIFACT = "artifact"
 
 _RESTART_SECONDS = 1.0
 _PROBE_AGAIN_SECONDS = 2.0
+_NEW_REFERENCE = (
+    "the reference seems to differ from the calibration's: set it as it was, or calibrate again"
+)
 
 
 class SignalPath:
@@ -26,12 +29,13 @@ class SignalPath:
     `bias` is the model's, made good for any electrode that has been dropped.
     """
 
-    def __init__(self, model: Model, blocks: Blocks, adapt: bool) -> None:
+    def __init__(self, model: Model, blocks: Blocks, adapt: bool, excluded: np.ndarray) -> None:
         self._model, self._blocks, self._adapt = model, blocks, adapt
+        self._excluded, self._any_excluded = excluded, bool(excluded.any())
         n_channels = len(model.channels)
         self._bank = FilterBank(bank_filters(model.bands, blocks.sfreq), blocks, n_channels)
         self._by_band = self._bank.filtered[1:]
-        self._gate = Gate(model, blocks, self._bank)
+        self._gate = Gate(model, blocks, self._bank, ~excluded)
         self._watch = ElectrodeWatch(blocks, n_channels)
         self._n_window = blocks.window(model.window_seconds, model.interval)
         self._n_settle = blocks.count(SETTLE_SECONDS)
@@ -45,6 +49,7 @@ class SignalPath:
         self._power = np.zeros(n_channels)
         self._restarted = np.full(n_channels, -np.inf)
         self._advice = ""
+        self._new_reference = False
         self.restart()
         self._use_without(np.zeros(n_channels, dtype=bool))
 
@@ -59,6 +64,8 @@ class SignalPath:
 
     def advance(self) -> None:
         self._now += 1
+        if self._any_excluded:
+            self.block[:, self._excluded] = 0
         self._bank.filter()
         self._faulty = self._gate.check()
         if self._faulty is not None:
@@ -78,6 +85,9 @@ class SignalPath:
             if self._level.gain != before:
                 self.window.amplify(self._level.gain / before)
                 self._rescale()
+        if self._gate.reference.changed != self._new_reference:
+            self._new_reference = not self._new_reference
+            self._rescale()
         if self._now <= self._settled_at:
             self._probe_unit()
         elif self._faulty is None or self._faulty.mean() <= 0.5:
@@ -101,6 +111,8 @@ class SignalPath:
         counted = judged & ~self.dropped
         if counted.any():
             self.state, self.reason = ARTIFACT, self._gate.explain(counted) + self._advice
+            if self._new_reference:
+                self.reason += f". Also, {_NEW_REFERENCE}"
             settle = self._n_settle if (spoilt & counted).any() else 0
             self._clean_at = max(self._clean_at, self._now + settle + self._n_window)
         if spoilt.any():
@@ -118,7 +130,8 @@ class SignalPath:
         self._power += (self._by_band[0] ** 2).mean(axis=0) / n_measured
         if self._now < self._settled_at:
             return
-        ratio = size_ratio(self._power, self._model.amplitudes_uv)
+        used = ~self._excluded
+        ratio = size_ratio(self._power[used], self._model.amplitudes_uv[used])
         gain = unit_gain(ratio)
         # Once a unit has worked, an artifact of just the right size must not pass for another.
         if not self._has_decoded or (gain == 1 and 0.2 < ratio < 5):
@@ -134,16 +147,20 @@ class SignalPath:
 
     def _use_without(self, dead: np.ndarray) -> None:
         model = self._model
-        stand_in = substitute(model, dead) if dead.any() else None
-        self.dropped = dead if stand_in else np.zeros_like(dead)
+        self._gate.reference.watch(~dead[~self._excluded])
+        self.dropped = dead | self._excluded
+        stand_in = substitute(model, self.dropped)
+        if not (bridged := stand_in is not None):
+            self.dropped = self._excluded
+            stand_in = substitute(model, self.dropped)
         self.bias = (model.bias - stand_in.score_shift if stand_in else model.bias).tolist()
         filters = stand_in.filters if stand_in else model.filters
         self._filters = np.ascontiguousarray(filters.reshape(len(filters), -1, len(dead)).mT)
         self._advice = ""
         if dead.mean() > 0.5:
             self._advice = ". Check the reference and the ground, and the unit (--unit)"
-        elif dead.any() and not stand_in:
-            names = ",".join(np.array(model.channels)[dead])
+        elif dead.any() and not bridged:
+            names = ",".join(np.array(model.channels)[dead | self._excluded])
             self._advice = (
                 f". The model cannot do without {self._gate.name(dead)}: mend the contact, or "
                 f"calibrate again from the recording with --exclude {names}"
@@ -154,6 +171,8 @@ class SignalPath:
         remarks = []
         if self.dropped.any():
             remarks.append(f"going on without {self._gate.name(self.dropped)}")
+        if self._new_reference:
+            remarks.append(_NEW_REFERENCE)
         if self._gain != 1:
             remarks.append(f"the samples look like {unit_name(self._gain)} and are read as such")
         if not 0.6 < self._level.gain < 1 / 0.6:

@@ -3,7 +3,7 @@
 No feature depends on the order of a window's samples, so the rings are never unrolled.
 """
 
-from itertools import cycle
+from collections import deque
 
 import numpy as np
 
@@ -19,8 +19,8 @@ class SampleWindow:
         self._kind, self._scale = model.feature_kind, model.scale
         ring = np.zeros((n_bands, n_blocks * n_kept, n_sets * n_filters))
         self._samples = ring.reshape(n_bands, -1, n_sets, n_filters).transpose(0, 2, 3, 1)
-        self._slots = cycle(np.split(ring, n_blocks, axis=1))
-        self._newest = next(self._slots)
+        self._slots = deque(np.split(ring, n_blocks, axis=1))
+        self._newest = self._slots[0]
 
     def add(self, by_band: np.ndarray, projection: np.ndarray) -> None:
         """Take (n_bands, n_kept, n_channels), and filters (n_bands, n_channels, all of them)."""
@@ -30,7 +30,8 @@ class SampleWindow:
         return window_features(self._samples, self._kind, self._scale)
 
     def slide(self) -> None:
-        self._newest = next(self._slots)
+        self._slots.rotate(-1)
+        self._newest = self._slots[0]
 
     def amplify(self, gain: float) -> None:
         self._samples *= gain
@@ -46,8 +47,8 @@ class CovarianceWindow:
         self._n_times = n_blocks * n_kept
         self._products = np.zeros((n_blocks, n_bands, n_sets, n_filters, n_filters))
         self._older = np.zeros_like(self._products[0])
-        self._slots = cycle(self._products)
-        self._newest = next(self._slots)
+        self._slots = deque(self._products)
+        self._newest = self._slots[0]
 
     def add(self, by_band: np.ndarray, projection: np.ndarray) -> None:
         np.matmul(by_band, projection, out=self._block)
@@ -58,7 +59,8 @@ class CovarianceWindow:
 
     def slide(self) -> None:
         # Summed afresh: a running sum would keep the rounding error of a huge artifact.
-        self._newest = next(self._slots)
+        self._slots.rotate(-1)
+        self._newest = self._slots[0]
         self._newest.fill(0)
         np.add.reduce(self._products, out=self._older)
 
