@@ -9,9 +9,9 @@ from importlib import metadata
 from typing import Literal
 
 from bci_node.child import run_code
-from bci_node.errors import InputError
+from bci_node.errors import BciNodeError
 from bci_node.gui.probe import qt_problem
-from bci_node.lsl.settings import user_config
+from bci_node.lsl.settings_file import find_settings_file, read_settings_file
 
 _TIMEOUT_SECONDS = 90
 
@@ -55,8 +55,8 @@ def diagnose() -> Iterator[Finding]:
     yield Finding("Python", "ok", f"{platform.python_version()} on {platform.platform()}")
     yield _packages()
     yield (library := _liblsl())
-    yield (settings := _lsl_settings())
-    if library.state == settings.state == "ok":
+    yield (settings := _lsl_settings(with_liblsl=library.state == "ok"))
+    if "failed" not in (library.state, settings.state):
         yield _round_trip()
     if problem := qt_problem():
         yield Finding("Display", "warning", f"{problem}\nEverything else works in the terminal.")
@@ -101,34 +101,25 @@ def _liblsl() -> Finding:
     return Finding("liblsl", "failed", f"{cause}\n{advice}")
 
 
-def _lsl_settings() -> Finding:
+def _lsl_settings(with_liblsl: bool) -> Finding:
     try:
-        config = user_config()
-    except InputError as error:
+        if (path := find_settings_file()) is None:
+            detail = "this computer is searched, unless --network is given"
+            return Finding("LSL settings", "ok", detail)
+        own = read_settings_file(path)
+        if with_liblsl:
+            own.check()
+    except BciNodeError as error:
         return Finding("LSL settings", "failed", str(error))
-    if config is None:
-        return Finding("LSL settings", "ok", "this computer is searched, unless --network is given")
-    if number := _first_bad_line(config.read_text(encoding="latin-1")):
-        detail = (
-            f"liblsl may ignore all of {config} for its line {number}, and then searches the whole "
-            "network.\nWrite each setting once, with a value. Start a comment with ; and indent "
-            "neither comments nor sections."
+    lines = [f"from {path}, by which {own.reach} is searched"]
+    lines += [f"Line {s.line}: liblsl has no setting {s.name}, and skips it." for s in own.unknown]
+    if own.respelt:
+        lines.append(
+            "bci-node follows this file, but other LSL programs may drop it and search the whole "
+            "network:"
         )
-        return Finding("LSL settings", "failed", detail)
-    return Finding("LSL settings", "ok", f"from {config}")
-
-
-def _first_bad_line(config: str) -> int | None:
-    section, keys = "", set()
-    for number, line in enumerate(config.splitlines(), 1):
-        key, _, value = (part.strip() for part in line.partition("="))
-        if line.startswith("[") and "]" in line:
-            section = line.partition("]")[0]
-        elif line.strip() and not line.startswith(";"):
-            if not value or (section, key) in keys:
-                return number
-            keys.add((section, key))
-    return None
+        lines += [f"Line {number}: {advice}." for number, advice in own.respelt]
+    return Finding("LSL settings", "warning" if lines[1:] else "ok", "\n".join(lines))
 
 
 def _round_trip() -> Finding:

@@ -13,7 +13,10 @@ def _keep_lsl_on_loopback():
 
     Each test process has its own session and ports, and so sees only its own streams.
     """
-    folder = Path(tempfile.mkdtemp(prefix="bci-node-tests-"))
+    parent = tempfile.gettempdir()
+    if os.name == "nt" and not parent.isascii():  # liblsl could not open it, and would broadcast.
+        parent = os.environ["PUBLIC"]
+    folder = Path(tempfile.mkdtemp(prefix="bci-node-tests-", dir=parent))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     port = 17000 + os.getpid() % 200 * 70
     config = folder / "lsl_api.cfg"

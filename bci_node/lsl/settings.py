@@ -1,9 +1,9 @@
 """Where liblsl looks for streams. It reads its settings once, at first use."""
 
 import os
-from pathlib import Path
 
-from bci_node.errors import BciNodeError, InputError
+from bci_node.errors import BciNodeError
+from bci_node.lsl.settings_file import find_settings_file, read_settings_file
 
 # Carries a command's choice to the `bci-node` processes that it starts.
 _SCOPE_VARIABLE = "BCI_NODE_LSL_SCOPE"
@@ -22,31 +22,25 @@ SETTINGS = {
 }
 
 
-def user_config() -> Path | None:
-    """The user's own liblsl settings file, if there is one."""
-    if named := os.environ.get("LSLAPICFG"):
-        if not Path(named).is_file():
-            # liblsl would fall back to searching the whole network.
-            raise InputError(f"LSLAPICFG names {named}, which is not a file. Correct or unset it.")
-        return Path(named)
-    places = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
-    # Unlike Path's method, this one accepts a user who has no home folder.
-    paths = (Path(os.path.expanduser(place)) for place in places)  # noqa: PTH111
-    return next((path for path in paths if path.is_file()), None)
-
-
 def configure(network: bool = False, private: bool = False) -> None:
     """Choose where to search. Call this before any other use of LSL.
 
     By default we search this computer, and any computer can find our streams. `network` also
-    searches the lab network; `private` also stops answering other computers' searches.
+    searches the lab network; `private` also stops answering other computers' searches. A
+    user's own settings file wins over both, and is refused if liblsl would not follow it.
     """
     try:
         import pylsl
     except RuntimeError as error:
         raise BciNodeError("liblsl could not be loaded. Run `bci-node doctor`.") from error
+    if not hasattr(pylsl.lib.lib, "lsl_set_config_content"):
+        raise BciNodeError("This liblsl is too old. Run `bci-node doctor`.")
 
-    if user_config() is None:
+    if path := find_settings_file():
+        own = read_settings_file(path)
+        own.check()
+        pylsl.set_config_content(own.text)
+    else:
         scope = "private" if private else "network" if network else _scope()
         os.environ[_SCOPE_VARIABLE] = scope
         pylsl.set_config_content(SETTINGS[scope])
@@ -54,8 +48,11 @@ def configure(network: bool = False, private: bool = False) -> None:
 
 def where_we_look() -> str:
     """A sentence for "nothing found" messages."""
-    if config := user_config():
-        return f"The settings in {config} decide where to search, with or without --network."
+    if path := find_settings_file():
+        return (
+            f"The settings in {path} decide where to search, with or without --network; "
+            "`bci-node doctor` checks them."
+        )
     if _scope() == "network":
         return "The lab network was searched too (--network); a firewall may be in the way."
     return "Only this computer was searched; add --network to search the lab network too."
