@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from tempfile import TemporaryFile
 
 # Without -P, a user's calibration.py in the working folder would be imported in place of ours.
 PYTHON = (sys.executable, "-P")
@@ -9,14 +10,16 @@ PYTHON = (sys.executable, "-P")
 
 def run_code(code: str, timeout_seconds: float) -> subprocess.CompletedProcess[str] | None:
     """Try what could crash or hang, and keep what it prints. None if it took too long."""
-    try:
-        return subprocess.run(
-            [*PYTHON, "-c", code],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            text=True,
-            errors="replace",
-            timeout=timeout_seconds,
-        )
-    except subprocess.TimeoutExpired:
-        return None
+    command = [*PYTHON, "-X", "utf8", "-c", code]
+    # Not pipes: whatever the child has started could hold them open, past any time limit.
+    with TemporaryFile() as out, TemporaryFile() as error:
+        try:
+            status = subprocess.call(
+                command, stdin=subprocess.DEVNULL, stdout=out, stderr=error, timeout=timeout_seconds
+            )
+        except subprocess.TimeoutExpired:
+            return None
+        out.seek(0)
+        error.seek(0)
+        said = (file.read().decode("utf-8", "replace") for file in (out, error))
+        return subprocess.CompletedProcess(command, status, *said)

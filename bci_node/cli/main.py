@@ -3,9 +3,10 @@
 import io
 import sys
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from bci_node.cli.output import note, say
 from bci_node.errors import BciNodeError, InputError
@@ -48,11 +49,32 @@ def _root(
     """
 
 
+class _BareFlags:
+    """typer 0.29 would put <bool> after each flag in the help, as if it took a value."""
+
+    def get_params(self, context: Any) -> list[Any]:
+        parameters = super().get_params(context)  # type: ignore[misc]
+        for parameter in parameters:
+            if getattr(parameter, "is_flag", False):
+                parameter.metavar = ""
+        return parameters
+
+
+class _Command(_BareFlags, TyperCommand):
+    pass
+
+
+class _Group(_BareFlags, TyperGroup):
+    pass
+
+
 def build_app() -> typer.Typer:
-    app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False
+    )
     app.callback()(_root)
     for name in COMMANDS:
-        app.command(name)(getattr(import_module(f"bci_node.cli.{name}"), name))
+        app.command(name, cls=_Command)(getattr(import_module(f"bci_node.cli.{name}"), name))
     return app
 
 
