@@ -65,6 +65,8 @@ def calibrate(
     exclude: options.Exclude = None,
     labels: options.Labels = None,
     unit: options.Unit = None,
+    rate: options.Rate = None,
+    keep_bad: options.KeepBad = False,
 ) -> None:
     """Fit a model to a person: from recordings or, given none, from a guided live session."""
     from bci_node.decoding.model_file import check_destination
@@ -75,7 +77,7 @@ def calibrate(
     from bci_node.training.settings import FitSettings, check_values
     from bci_node.training.wording.verdict import advice, summary_lines, verdict
 
-    overrides = ChannelOptions.parse(channels, exclude, labels, unit)
+    overrides = ChannelOptions.parse(channels, exclude, labels, unit, rate, keep_bad)
     settings = FitSettings(
         method=method,
         params=fit.parse_params(param),
@@ -105,7 +107,8 @@ def calibrate(
         "feedback": feedback or None,
     }
     if not files:
-        live.refuse({"events": events}, "is for recordings. Name them, or leave it out.")
+        for_files = {"events": events, "rate": rate, "keep_bad": keep_bad}
+        live.refuse(for_files, "is for recordings. Name them, or leave it out.")
         from bci_node.lsl.settings import configure
 
         configure(network)

@@ -36,6 +36,8 @@ def compare(
     exclude: options.Exclude = None,
     labels: options.Labels = None,
     unit: options.Unit = None,
+    rate: options.Rate = None,
+    keep_bad: options.KeepBad = False,
 ) -> None:
     """Cross-validate several methods on one person's recordings."""
     from bci_node.metadata.channels import ChannelOptions
@@ -44,7 +46,7 @@ def compare(
     from bci_node.training.settings import FitSettings
 
     spec = ClassSpec.parse(classes)
-    overrides = ChannelOptions.parse(channels, exclude, labels, unit)
+    overrides = ChannelOptions.parse(channels, exclude, labels, unit, rate, keep_bad)
     names = " ".join(methods or ()).replace(",", " ").split()
     # In `--methods csp trcsp`, the parser takes the second name for a file.
     while names and len(files) > 1 and not files[-1].suffix and not files[-1].exists():

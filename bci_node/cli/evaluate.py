@@ -26,6 +26,8 @@ def evaluate(
     exclude: options.Exclude = None,
     labels: options.Labels = None,
     unit: options.Unit = None,
+    rate: options.Rate = None,
+    keep_bad: options.KeepBad = False,
 ) -> None:
     """Stream recordings through the live decoder, and score it."""
     from bci_node.decoding.grade import beats_chance
@@ -37,7 +39,7 @@ def evaluate(
 
     loaded = load_model(model)
     spec = None if classes is None else ClassSpec.parse(classes)
-    overrides = ChannelOptions.parse(channels, exclude, labels, unit)
+    overrides = ChannelOptions.parse(channels, exclude, labels, unit, rate, keep_bad)
     with show_progress() as progress:
         recordings = read_recordings(files, overrides, stream, markers, events, progress)
         progress("Decoding", 0.0)

@@ -48,3 +48,19 @@ Unit = Annotated[
         rich_help_panel=_OVERRIDES,
     ),
 ]
+Rate = Annotated[
+    float | None,
+    Option(
+        metavar="HZ",
+        help="The sampling rate of a file that states none, or a wrong one.",
+        rich_help_panel=_OVERRIDES,
+    ),
+]
+KeepBad = Annotated[
+    bool,
+    Option(
+        "--keep-bad",
+        help="Use the channels and trials that a file marks as bad.",
+        rich_help_panel=_OVERRIDES,
+    ),
+]

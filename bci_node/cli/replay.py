@@ -6,7 +6,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from bci_node.cli.options import Channels, Exclude, Labels, Markers, Stream, Unit
+from bci_node.cli.options import Channels, Exclude, KeepBad, Labels, Markers, Rate, Stream, Unit
 from bci_node.cli.output import note, say
 from bci_node.cli.process import stop_on_signals, use_one_blas_thread
 
@@ -27,6 +27,8 @@ def replay(
     exclude: Exclude = None,
     labels: Labels = None,
     unit: Unit = None,
+    rate: Rate = None,
+    keep_bad: KeepBad = False,
 ) -> None:
     """Play a recording and its markers as LSL streams, as soon as something reads them."""
     with stop_on_signals() as stop:
@@ -39,7 +41,7 @@ def replay(
         from bci_node.recordings.read import read_recording
         from bci_node.simulation.replay import Replay
 
-        options = ChannelOptions.parse(channels, exclude, labels, unit)
+        options = ChannelOptions.parse(channels, exclude, labels, unit, rate, keep_bad)
         recording = read_recording(file, options, stream=stream, markers=markers, events=events)
         for text in recording.notes:
             note(text)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from bci_node.errors import InputError
+from bci_node.metadata.limits import MAX_SFREQ
 from bci_node.metadata.units import parse_unit
 
 _RENAMED = {"t3": "t7", "t4": "t8", "t5": "p7", "t6": "p8"}
@@ -20,11 +21,23 @@ class ChannelOptions:
     labels: tuple[str, ...] = ()
     unit: float | None = None
     """Microvolts per unit of the samples."""
+    rate: float | None = None
+    """Of a file, in Hz."""
+    keep_bad: bool = False
+    """Whether to ignore a file's marks of bad channels, spans and trials."""
 
     @classmethod
     def parse(
-        cls, channels: str | None, exclude: str | None, labels: str | None, unit: str | None
+        cls,
+        channels: str | None,
+        exclude: str | None,
+        labels: str | None,
+        unit: str | None,
+        rate: float | None = None,
+        keep_bad: bool = False,
     ) -> Self:
+        if rate is not None and not 1 <= rate <= MAX_SFREQ:
+            raise InputError(f"--rate {rate:g} is not between 1 and {MAX_SFREQ:g} Hz.")
         names = _split("--labels", labels)
         keys = [canonical(name) for name in names]
         if repeated := [name for name, key in zip(names, keys, strict=True) if keys.count(key) > 1]:
@@ -34,6 +47,8 @@ class ChannelOptions:
             _split("--exclude", exclude),
             names,
             None if unit is None else parse_unit(unit),
+            rate,
+            keep_bad,
         )
 
 

@@ -11,6 +11,9 @@ REST_END = "rest-end"
 RUN_START = "run-start"
 RUN_END = "run-end"
 
+REJECTED_TRIAL = "1023"
+"""GDF's code, in files from elsewhere."""
+
 PROTOCOL_MARKERS = (
     TRIAL_START,
     TRIAL_END,

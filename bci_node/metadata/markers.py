@@ -12,6 +12,7 @@ import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
+from bci_node.metadata.cues import REJECTED_TRIAL
 from bci_node.metadata.header import StreamHeader
 
 MAX_CLASSES = 32
@@ -46,6 +47,15 @@ def marker_key(text: str) -> str:
     if re.fullmatch(r"-?[0-9]{1,18}\.[0-9]{1,30}(e[+-]?[0-9]{1,2})?", key):
         return f"{float(key):.15g}"
     return re.sub(r" ?, ?", ",", key).removesuffix(".")
+
+
+def marks_bad(text: str, duration: float) -> bool:
+    """MNE's `BAD_` spans, BrainVision's `Bad Interval`, an artifact, or GDF's rejected trial."""
+    key = marker_key(text)
+    if key in ("bad boundary", "bad_acq_skip"):  # seams, which are gaps
+        return False
+    spans = r"bad|art[ei]fact|reject" if duration > 0 else r"bad[_ ]"
+    return key == REJECTED_TRIAL or re.match(spans, key) is not None
 
 
 def plain_name(name: str) -> str:

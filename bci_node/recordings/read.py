@@ -7,8 +7,9 @@ import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.markers import marks_bad
 from bci_node.recordings.events_file import read_events
-from bci_node.recordings.recording import Recording
+from bci_node.recordings.recording import Event, Recording
 from bci_node.recordings.xdf_format import MAGIC
 
 _AS_STATED = ChannelOptions()
@@ -36,7 +37,18 @@ def read_recording(
         lost = f"{sum(recording.gap_seconds):.1f} s of signal"
         note = f"The time stamps show that {lost} were lost; gaps: {len(recording.gaps)}."
         recording = replace(recording, notes=(*recording.notes, note))
-    return recording if events is None else _with_events(recording, events)
+    bad = _bad_marks(recording)
+    if events is not None:
+        recording = _with_events(recording, events)
+        bad = tuple(dict.fromkeys(bad + _bad_marks(recording)))
+    if bad and not options.keep_bad:
+        note = f"Spans or trials that it marks as bad: {len(bad)}. --keep-bad ignores the marks."
+        recording = replace(recording, bad=bad, notes=(*recording.notes, note))
+    return recording
+
+
+def _bad_marks(recording: Recording) -> tuple[Event, ...]:
+    return tuple(event for event in recording.events if marks_bad(event.text, event.duration))
 
 
 def _read(
@@ -62,10 +74,7 @@ def _read(
 def _with_events(recording: Recording, table: Path) -> Recording:
     """Replace the cues. The table counts elapsed time, which includes what the gaps lost."""
     sfreq, n_times = recording.sfreq, recording.data.shape[1]
-    lost = np.zeros(n_times)
-    if recording.gap_seconds:
-        lost[list(recording.gaps)] = recording.gap_seconds
-    elapsed = np.arange(n_times) / sfreq + np.cumsum(lost)
+    elapsed = recording.elapsed(np.arange(n_times) / sfreq)
     listed = read_events(table, sfreq)
     inside = [event for event in listed if 0 <= event.onset <= elapsed[-1]]
     if 2 * len(inside) < len(listed):

@@ -1,5 +1,6 @@
 """A recording as the rest of the program sees it, whatever file it came from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -34,3 +35,11 @@ class Recording:
     gap_seconds: tuple[float, ...] = ()
     """How much was lost at each gap, where the file tells."""
     origin: Origin | None = None
+    bad: tuple[Event, ...] = ()
+    """The events that mark a span as bad, or a trial as rejected."""
+
+    def elapsed(self, onsets: Sequence[float] | np.ndarray) -> np.ndarray:
+        """These onsets as time since the first sample, which includes what the gaps lost."""
+        gaps = self.gaps if self.gap_seconds else ()
+        n_before = np.searchsorted(gaps, np.asarray(onsets) * self.sfreq + 0.5)
+        return np.asarray(onsets) + np.cumsum([0.0, *self.gap_seconds])[n_before]

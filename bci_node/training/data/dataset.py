@@ -40,6 +40,7 @@ class Dataset:
     runs: np.ndarray  # (n_trials,), the recording of each
     rest: tuple[Span, ...]
     gains: np.ndarray  # (n_recordings,), what each was multiplied by to match the others
+    notes: tuple[tuple[str, ...], ...] = ()  # for each recording, on its cues
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -170,8 +171,9 @@ def build_dataset(
     filtered = _drain(parts)
     n_window = blocks.window(window_seconds, interval)
     trials, rest = timeline.trials, timeline.rest
+    notes = tuple(each.notes for each in timelines)
     return Dataset(
-        blocks, n_window, interval, channels, filtered, starts, trials, runs, rest, gains
+        blocks, n_window, interval, channels, filtered, starts, trials, runs, rest, gains, notes
     )
 
 

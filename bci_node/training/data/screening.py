@@ -33,11 +33,13 @@ def bad_channels(data: Dataset, robust: bool) -> dict[int, str]:
 
 
 def damaged_trials(data: Dataset) -> dict[int, str]:
-    """Trials that no method could use."""
+    """Trials that no method could use, or that the file marks as bad."""
     damaged = {}
     for index, run in enumerate(data.runs):
         blocks = data.trial_blocks(index)
-        if blocks.start < data.starts[run] or blocks.stop > data.starts[run + 1]:
+        if data.trials[index].marked_bad:
+            damaged[index] = "a bad mark in the file"
+        elif blocks.start < data.starts[run] or blocks.stop > data.starts[run + 1]:
             damaged[index] = "cut off by the edge of the recording"
         elif not len(data.windows_in(data.trial_span(index))):
             damaged[index] = "too short for a window"

@@ -57,7 +57,10 @@ def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
     dropped = damaged_trials(data)
     whole = np.setdiff1d(np.arange(len(data.trials)), list(dropped)).astype(int)
     causes = ", ".join(f"{n} for {cause}" for cause, n in Counter(dropped.values()).items())
-    _check_counts(classes, _counts(data, whole, classes), f" Left out: {causes}." * bool(causes))
+    remarks = [f"Left out: {causes}."] * bool(causes) + [n for notes in data.notes for n in notes]
+    if any(trial.marked_bad for trial in data.trials):
+        remarks.append("--keep-bad ignores the file's marks.")
+    _check_counts(classes, _counts(data, whole, classes), "".join(f" {r}" for r in remarks[-4:]))
     learnable = whole
     if robust:
         outliers = outlier_trials(data, whole)

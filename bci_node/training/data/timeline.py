@@ -2,15 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata import cues
 from bci_node.metadata.markers import ClassSpec, count_markers, marker_key
-from bci_node.recordings.merge import SAME_CUE_SECONDS
 from bci_node.recordings.recording import Event, Recording
+from bci_node.training.data.trial_cues import marked_bad, trial_cues
 
 Span = tuple[float, float]
 
@@ -34,6 +34,7 @@ class Trial:
     label: int
     end: float
     """When the person has stopped imagining."""
+    marked_bad: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,13 @@ class Timeline:
     trials: tuple[Trial, ...]
     rest: tuple[Span, ...]
     """The pauses between trials, and stretches that are marked as rest."""
+    notes: tuple[str, ...] = ()
 
 
 def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> Timeline:
     events = recording.events
-    cued = _cues(events, classes)
+    cued, notes = trial_cues(recording, classes, interval)
+    bad = marked_bad(recording, np.array([event.onset for event, _ in cued]), interval)
     marked = _imagery_seconds(events, [event.onset for event, _ in cued], interval[1])
     length = max(interval[1], marked or _USUAL_IMAGERY_SECONDS)
     trials = tuple(
@@ -55,22 +58,26 @@ def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> T
             event.onset
             + (event.duration if event.duration >= interval[1] else length)
             + _LETTING_GO_SECONDS,
+            is_bad,
         )
-        for event, label in cued
+        for (event, label), is_bad in zip(cued, bad.tolist(), strict=True)
     )
     duration = recording.data.shape[1] / recording.sfreq
     spans = _pauses(events, trials)
     if marked is None and any(event.duration < interval[1] for event, _ in cued):
         spans = [(max(start, end - _SURE_PAUSE_SECONDS), end) for start, end in spans]
     spans += _marked_rest(events)
-    return Timeline(trials, tuple(sorted((a, min(b, duration)) for a, b in spans if a < b)))
+    rest = tuple(sorted((a, min(b, duration)) for a, b in spans if a < b))
+    return Timeline(trials, rest, tuple(notes))
 
 
 def joined(timelines: Sequence[Timeline], starts: Sequence[float]) -> Timeline:
     """One timeline from those of recordings that start at these times."""
     parts = list(zip(timelines, starts, strict=True))
     return Timeline(
-        tuple(Trial(t.onset + s, t.label, t.end + s) for line, s in parts for t in line.trials),
+        tuple(
+            replace(t, onset=t.onset + s, end=t.end + s) for line, s in parts for t in line.trials
+        ),
         tuple((a + s, b + s) for line, s in parts for a, b in line.rest),
     )
 
@@ -85,24 +92,6 @@ def missing_markers(
         f"No marker was found for {wanted}.\nMarkers found: {found}.\n"
         "Map each class to its marker, as in --classes left=T1,right=T2, or give --events FILE."
     )
-
-
-def _cues(events: tuple[Event, ...], classes: ClassSpec) -> list[tuple[Event, int]]:
-    cued: list[tuple[Event, int]] = []
-    can_cancel = False
-    for event in events:
-        if (label := classes.label_of(event.text)) is not None:
-            # A software marker and a hardware code may spell one cue in two ways.
-            last = cued[-1] if cued else None
-            if not last or last[1] != label or event.onset - last[0].onset > SAME_CUE_SECONDS:
-                cued.append((event, label))
-            can_cancel = True
-        elif event.text == cues.TRIAL_CANCELLED and can_cancel:
-            cued.pop()
-            can_cancel = False
-        elif event.text in (cues.TRIAL_START, cues.TRIAL_END):
-            can_cancel = False
-    return cued
 
 
 def _imagery_seconds(

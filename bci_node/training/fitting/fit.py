@@ -211,6 +211,7 @@ def _warnings(
 ) -> tuple[str, ...]:
     notes = [(recording.path, list(recording.notes)) for recording in recordings]
     for run, (_, texts) in enumerate(notes):
+        texts += data.notes[run]
         if run not in data.runs:
             texts.append(NO_CUES)
         if data.gains[run] != 1:

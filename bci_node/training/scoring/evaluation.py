@@ -153,9 +153,14 @@ def _match(model: Model, recording: Recording) -> Match:
 def _cautions(model: Model, recording: Recording, timeline: Timeline) -> list[str]:
     if not timeline.trials:
         return [NO_CUES]
+    cautions = list(timeline.notes)
+    if n_bad := sum(trial.marked_bad for trial in timeline.trials):
+        cautions.append(
+            f"Trials that it marks as bad are scored too, as they would be live: {n_bad}."
+        )
     if fingerprint(recording) in str(model.provenance.get("fingerprints")):
-        return ["The model was calibrated on this recording, so its score is too good."]
-    return []
+        cautions.append("The model was calibrated on this recording, so its score is too good.")
+    return cautions
 
 
 def _in_model_order(model: Model, classes: ClassSpec | None) -> ClassSpec:
