@@ -74,6 +74,11 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
         gaps=tuple(sorted(column for column in breaks if 0 < column < data.shape[1])),
         positions=positions if np.isfinite(positions).any() else None,
         notes=tuple(notes),
+        bad_channels=tuple(
+            label
+            for label, column in zip(layout.labels, layout.columns, strict=True)
+            if raw.ch_names[column] in raw.info["bads"]
+        ),
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.channels import ChannelOptions, listed
 from bci_node.metadata.markers import marks_bad
 from bci_node.recordings.events_file import read_events
 from bci_node.recordings.recording import Event, Recording
@@ -41,8 +41,10 @@ def read_recording(
     if events is not None:
         recording = _with_events(recording, events)
         bad = tuple(dict.fromkeys(bad + _bad_marks(recording)))
-    if bad and not options.keep_bad:
-        note = f"Spans or trials that it marks as bad: {len(bad)}. --keep-bad ignores the marks."
+    if options.keep_bad:
+        return replace(recording, bad_channels=())
+    if marked := [*recording.bad_channels, *[f"spans or trials ({len(bad)})"] * bool(bad)]:
+        note = f"It marks as bad: {listed(marked)}. --keep-bad ignores the marks."
         recording = replace(recording, bad=bad, notes=(*recording.notes, note))
     return recording
 
@@ -75,17 +77,17 @@ def _with_events(recording: Recording, table: Path) -> Recording:
     """Replace the cues. The table counts elapsed time, which includes what the gaps lost."""
     sfreq, n_times = recording.sfreq, recording.data.shape[1]
     elapsed = recording.elapsed(np.arange(n_times) / sfreq)
-    listed = read_events(table, sfreq)
-    inside = [event for event in listed if 0 <= event.onset <= elapsed[-1]]
-    if 2 * len(inside) < len(listed):
+    given = read_events(table, sfreq)
+    inside = [event for event in given if 0 <= event.onset <= elapsed[-1]]
+    if 2 * len(inside) < len(given):
         raise InputError(
-            f"Most events of {table} (from {listed[0].onset:g} to {listed[-1].onset:g} s) lie "
+            f"Most events of {table} (from {given[0].onset:g} to {given[-1].onset:g} s) lie "
             f"outside {recording.path}, which lasts {elapsed[-1]:.0f} s. Onsets must be seconds "
             "from its first sample; check also that the two files belong together."
         )
     columns = np.searchsorted(elapsed, [e.onset + 0.5 / sfreq for e in inside], side="right") - 1
     notes = recording.notes
-    if missed := len(listed) - len(inside):
+    if missed := len(given) - len(inside):
         notes = (*notes, f"Events of {table.name} outside the signal: {missed}.")
     events = (replace(e, onset=int(c) / sfreq) for e, c in zip(inside, columns, strict=True))
     return replace(recording, events=tuple(events), notes=notes)

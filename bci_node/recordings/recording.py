@@ -37,6 +37,8 @@ class Recording:
     origin: Origin | None = None
     bad: tuple[Event, ...] = ()
     """The events that mark a span as bad, or a trial as rejected."""
+    bad_channels: tuple[str, ...] = ()
+    """Those of `labels` that the file marks as bad."""
 
     def elapsed(self, onsets: Sequence[float] | np.ndarray) -> np.ndarray:
         """These onsets as time since the first sample, which includes what the gaps lost."""

@@ -41,6 +41,7 @@ class Dataset:
     rest: tuple[Span, ...]
     gains: np.ndarray  # (n_recordings,), what each was multiplied by to match the others
     notes: tuple[tuple[str, ...], ...] = ()  # for each recording, on its cues
+    marked_bad: frozenset[str] = frozenset()  # the channels that any recording marks as bad
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -172,8 +173,21 @@ def build_dataset(
     n_window = blocks.window(window_seconds, interval)
     trials, rest = timeline.trials, timeline.rest
     notes = tuple(each.notes for each in timelines)
+    marked = {canonical(label) for recording in recordings for label in recording.bad_channels}
+    bad = frozenset(label for label in channels if canonical(label) in marked)
     return Dataset(
-        blocks, n_window, interval, channels, filtered, starts, trials, runs, rest, gains, notes
+        blocks,
+        n_window,
+        interval,
+        channels,
+        filtered,
+        starts,
+        trials,
+        runs,
+        rest,
+        gains,
+        notes,
+        bad,
     )
 
 

@@ -13,13 +13,14 @@ _MAX_OUTLIER_SHARE = 1 / 3
 
 
 def bad_channels(data: Dataset, robust: bool) -> dict[int, str]:
-    """Channels that are dead for much of the time; with `robust`, very noisy ones too."""
+    """Channels marked as bad, or dead for much of the time; with `robust`, very noisy ones too."""
     filtered, amplitudes = data.filtered, data.amplitudes
     flat = (filtered.repeats > 0.9).mean(axis=0) > _MAX_FAULTY_SHARE
     missing = filtered.missing.mean(axis=0) > _MAX_FAULTY_SHARE
     live = ~flat & ~missing
     usual = np.median(amplitudes[live]) if live.any() else 0.0
     causes = {
+        "marked as bad in the file": np.isin(data.channels, list(data.marked_bad)),
         "NaN or infinity": missing,
         "flat": flat | (amplitudes <= _FAINT * usual),
         "flat or clipping": data.stuck.mean(axis=0) > _MAX_FAULTY_SHARE,
