@@ -1,0 +1,54 @@
+"""Steering a running node, from another process."""
+
+import time
+import uuid
+from typing import Self
+
+from pylsl import StreamOutlet
+
+from bci_node.lsl.outlets import open_outlet
+
+REQUESTS_SUFFIX = "-requests"
+
+
+class RequestSender:
+    """An outlet `NAME-requests`, which the node of that name finds by itself.
+
+    A recorder is a listener too, so only the node's status shows that a request took effect.
+    Stay open until it does: closing loses what has not gone out.
+    """
+
+    def __init__(self, name: str = "bci-node") -> None:
+        stream = name + REQUESTS_SUFFIX
+        # An id of its own, so that the node never takes one sender for another's return.
+        self._outlet: StreamOutlet | None = open_outlet(
+            stream, "Requests", ["request"], 0.0, "string", f"{stream}/{uuid.uuid4().hex}"
+        )
+
+    @property
+    def connected(self) -> bool:
+        return self._outlet is not None and bool(self._outlet.have_consumers())
+
+    def send(self, request: str, timeout: float = 0.0) -> bool:
+        """Wait up to `timeout` seconds for a listener; returns whether there was one to send to.
+
+        Nothing is kept for a later listener, and the stamp is the time of sending.
+        """
+        deadline = time.monotonic() + timeout
+        while self._outlet is not None:
+            if self.connected:
+                self._outlet.push_sample([request])
+                return True
+            if time.monotonic() >= deadline:
+                break
+            time.sleep(0.02)  # liblsl's own wait would hold back Ctrl-C.
+        return False
+
+    def close(self) -> None:
+        self._outlet = None  # pylsl has no other way to close an outlet.
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
