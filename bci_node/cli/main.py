@@ -20,6 +20,7 @@ COMMANDS = (
     "calibrate",
     "run",
     "monitor",
+    "forward",
     "evaluate",
     "compare",
     "inspect",
