@@ -41,7 +41,7 @@ def demo(
         if model is None or stop.is_set():
             return
 
-        score = Score(model.classes, model.interval[0] + model.window_seconds)
+        score = Score(model.classes, model.interval[0])
         view = stack.enter_context(NodeView(model.classes, score.lines))
         if not headless:
             stack.enter_context(monitor_child(stages.NODE_NAME, view.log))

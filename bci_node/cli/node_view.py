@@ -73,6 +73,10 @@ class NodeView:
             self._wake.set()
 
     def _note_changes(self, status: dict[str, Any], now: float) -> None:
+        if not self._status:
+            self.log(status["model"]["summary"])
+        if _is_simulated(status) and not _is_simulated(self._status):
+            self.log(f'"{status["source"]["name"]}" is simulated: it is nobody\'s EEG.')
         for warning in status["warnings"]:
             if warning not in self._status.get("warnings", ()):
                 self.log(f"warning: {warning}")
@@ -128,8 +132,11 @@ class NodeView:
         if not status or not update:
             return
         state, width = status["state"], max(map(len, self._classes))
+        colour = (
+            "yellow" if status["warnings"] and state == "decoding" else _COLOURS.get(state, "red")
+        )
         yield []
-        yield [(state, f"bold {_COLOURS.get(state, 'red')}"), (f"  {status['reason']}", "")]
+        yield [(state, f"bold {colour}"), (f"  {status['reason']}", "")]
         for name, p, evidence in zip(
             self._classes, update.probabilities, update.evidence, strict=True
         ):
@@ -141,6 +148,7 @@ class NodeView:
                 (f" {p:4.0%}   evidence {evidence:.2f}", "" if update.ok else "dim"),
             ]
         yield [(f"last command: {self._last_command}", "")]
+        yield [(status["model"]["summary"], "dim")]
         if status["source"]:
             yield [(_figures(status), "dim")]
         yield from ([(warning, "yellow")] for warning in status["warnings"])
@@ -150,7 +158,12 @@ class NodeView:
 def _figures(status: dict[str, Any]) -> str:
     delay = "none" if status["delay_ms"] is None else f"{status['delay_ms']:.1f} ms"
     counts = ", ".join(f"{name} {status[name]}" for name in ("commands", "gaps", "stalls"))
-    return f'"{status["source"]["name"]}", delay {delay}, {counts}'
+    name = f'"{status["source"]["name"]}"{" (simulated)" * _is_simulated(status)}'
+    return f"{name}, delay {delay}, {counts}"
+
+
+def _is_simulated(status: dict[str, Any]) -> bool:
+    return bool(status.get("source") and status["source"]["simulated"])
 
 
 @contextmanager

@@ -49,7 +49,8 @@ def run(
 
         model = load_model(model_path)
         overrides = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
-        node = Node(model, NodeSettings(name, stream, not no_adapt, record, overrides))
+        settings = NodeSettings(name, stream, not no_adapt, record, overrides, model_path.name)
+        node = Node(model, settings)
         with (
             NodeView(model.classes) as view,
             monitor_child(name, view.log) if monitor else nullcontext(),
@@ -61,5 +62,7 @@ def run(
                     release_free_memory()
 
             view.log(f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.')
+            if record:
+                view.log(f"Recording to {record.resolve()}")
             gc.freeze()  # A collection that walked every imported module would delay an update.
             node.run(stop, hear)

@@ -15,7 +15,7 @@ from bci_node.decoding.model import Model
 from bci_node.demo.score import Score
 from bci_node.errors import BciNodeError
 from bci_node.metadata.markers import ClassSpec
-from bci_node.node.loop import Listener, Node, NodeSettings
+from bci_node.node.loop import Node, NodeSettings, Observer
 from bci_node.node.outputs import Update
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
@@ -70,7 +70,7 @@ def decode(
     score: Score,
     seconds: float,
     stop: threading.Event,
-    listener: Listener,
+    observer: Observer,
     say: Callable[[str], None],
 ) -> None:
     """Run the node on the amplifier's stream for `seconds` from its first decision."""
@@ -78,7 +78,7 @@ def decode(
 
     def listen(updates: list[Update], status: dict[str, Any] | None) -> None:
         nonlocal ends_at
-        listener(updates, status)
+        observer(updates, status)
         now = time.monotonic()
         for update in updates:
             if line := score.add(amplifier.task, update):
@@ -94,4 +94,4 @@ def decode(
                 "Run `bci-node doctor`: a firewall may be blocking LSL."
             )
 
-    Node(model, NodeSettings(NODE_NAME, amplifier.name)).run(stop, listen)
+    Node(model, NodeSettings(NODE_NAME, amplifier.name, model_name="demo")).run(stop, listen)

@@ -86,6 +86,8 @@ def _no_model(session: Session) -> BciNodeError:
     if error is None:
         return BciNodeError(f"The calibration was closed before the fit. {kept(session)}")
     kind = InputError if isinstance(error, InputError | CalibrationError) else BciNodeError
-    failure = kind("\n".join(filter(None, [session.tape.problem, explain(error), kept(session)])))
+    failure = kind(
+        "\n".join(filter(None, [session.recorder.failure, explain(error), kept(session)]))
+    )
     failure.__cause__ = error
     return failure

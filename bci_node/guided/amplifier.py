@@ -9,11 +9,11 @@ from pylsl import local_clock
 from bci_node.dsp.quality import SHORTEST_SECONDS, WINDOW_SECONDS, ElectrodeQuality, assess
 from bci_node.dsp.ring import RingBuffer
 from bci_node.errors import InputError
-from bci_node.guided.tape import Batch
-from bci_node.lsl.discovery import Found, identity, list_streams
-from bci_node.lsl.inlet import EegInlet, StreamLost
-from bci_node.lsl.timeline import STALL_SECONDS, Timeline
-from bci_node.metadata.channels import ChannelOptions, match_channels
+from bci_node.lsl.connection import Connection
+from bci_node.lsl.discovery import Found
+from bci_node.lsl.link import Link, Samples
+from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.origin import Match, Wanted
 
 _GRADE_EVERY_SECONDS = 0.5
 _FIRST_SAMPLE_SECONDS = 2.0
@@ -21,33 +21,24 @@ _LOWEST_SFREQ = 32.0
 
 
 class Amplifier:
-    """Keeps the newest signal and its grades, and finds the stream again if it is lost.
+    """Keeps the newest signal and its grades.
 
-    `on_chunk` is called on the thread with what arrived, and with its EEG in the order of
-    `labels`, which a reconnection does not change.
+    `on_samples` is called on the thread. Their EEG is in the order of `labels`, which a
+    reconnection does not change.
     """
 
     def __init__(self, found: Found, options: ChannelOptions) -> None:
-        self._options = options
-        self._inlet: EegInlet | None = EegInlet(found, options)
-        self.header, self.layout = self._inlet.header, self._inlet.layout
-        self.labels, self.sfreq = self.layout.labels, self.header.sfreq
-        if self.sfreq < _LOWEST_SFREQ:
-            raise InputError(
-                f'"{self.header.name}" is sampled at {self.sfreq:g} Hz, which is too slow for EEG. '
-                "Choose another stream with --stream."
-            )
-        self.on_chunk: Callable[[Batch, np.ndarray], None] = lambda *_: None
-        self._rows = list(range(len(self.labels)))
-        self._ring = RingBuffer(len(self.labels), round((WINDOW_SECONDS + 1) * self.sfreq))
-        self._timeline = Timeline(self._inlet.rate, local_clock())
-        self._n_steady = 0
-        self._electrodes: list[ElectrodeQuality] = []
-        self._heard_at: float | None = None
-        self._opened_at, self._graded_at = local_clock(), 0.0
-        self._refusal = ""
-        self._error: Exception | None = None
+        self.on_samples: Callable[[Samples], None] = lambda _: None
+        self._stated_sfreq: float | None = None
+        self._connection = Connection(found.header.name, options, self._fit)
+        link = self._connection.open(found)
+        self.header, self.layout, self.labels = link.header, link.layout, link.layout.labels
+        self._stated_sfreq = link.header.sfreq
         self._lock = threading.Lock()
+        self._begin(link)
+        self._problem = f'Connecting to "{self.header.name}"…'
+        self._opened_at, self._graded_at = local_clock(), 0.0
+        self._error: Exception | None = None
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="amplifier", daemon=True)
         self._thread.start()
@@ -57,16 +48,7 @@ class Amplifier:
         """Why there is no signal; empty while there is."""
         if self._error:
             raise self._error
-        name = f'"{self.header.name}"'
-        if self._inlet is None:
-            return self._refusal or f"{name} was lost. Start its program again; it will be found."
-        if self._heard_at is None and local_clock() < self._opened_at + _FIRST_SAMPLE_SECONDS:
-            return f"Connecting to {name}…"
-        if self._heard_at is None:
-            return f"{name} has sent nothing yet. Press Start in its program."
-        if local_clock() - self._heard_at > STALL_SECONDS:
-            return f"{name} has stopped sending. Check the amplifier's power and its link."
-        return ""
+        return self._problem
 
     @property
     def steady_seconds(self) -> float:
@@ -86,64 +68,52 @@ class Amplifier:
     def close(self) -> None:
         self._closed.set()
         self._thread.join()
-        self._inlet = None
+        self._connection.close()
+
+    def _fit(self, link: Link) -> Match:
+        if link.sfreq < _LOWEST_SFREQ:
+            raise InputError(
+                f"It is sampled at {link.sfreq:g} Hz, which is too slow for EEG. "
+                "Choose another stream with --stream."
+            )
+        if self._stated_sfreq is None:
+            return link.match
+        if link.header.sfreq != self._stated_sfreq:
+            raise InputError(f"Set its rate back to {self._stated_sfreq:g} Hz.")
+        return Wanted(self.labels, self.layout.labelled, self.layout.origin).match(link.layout)
+
+    def _begin(self, link: Link) -> None:
+        with self._lock:
+            self.link, self.sfreq = link, link.sfreq
+            self._ring = RingBuffer(len(self.labels), round((WINDOW_SECONDS + 1) * self.sfreq))
+            self._n_steady = 0
+            self._electrodes: list[ElectrodeQuality] = []
 
     def _run(self) -> None:
         try:
             while not self._closed.is_set():
-                try:
-                    if self._inlet is None:
-                        self._reconnect()
-                    else:
-                        self._read(self._inlet)
-                except StreamLost:
-                    self._inlet = None
+                pulled = self._connection.pull(0.1)
+                if isinstance(pulled, Samples):
+                    self._take(pulled)
+                elif pulled.reason and not self._is_connecting():
+                    self._problem, self._n_steady, self._electrodes = pulled.reason, 0, []
         except Exception as error:  # `problem` raises it where someone will see it
             self._error = error
 
-    def _read(self, inlet: EegInlet) -> None:
-        with np.errstate(all="ignore"):  # What overflows is graded as missing.
-            chunk = inlet.pull(0.1)
-        if not len(chunk.stamps):
-            self._timeline.advance(local_clock())
-            if self.problem:
-                self._n_steady, self._electrodes = 0, []
-            return
-        eeg = chunk.eeg[self._rows]
+    def _is_connecting(self) -> bool:
+        return not self.link.n_received and local_clock() < self._opened_at + _FIRST_SAMPLE_SECONDS
+
+    def _take(self, samples: Samples) -> None:
+        if samples.first:
+            self._begin(samples.link)
         with self._lock:
-            self._ring.push(eeg)
-            self._n_steady += eeg.shape[1]
-        self._heard_at = now = local_clock()
-        # Some bridges stamp by a clock of their own, on which our cues could not be placed.
-        offset = inlet.clock_offset()
-        self._timeline.advance(local_clock(), len(chunk.stamps), chunk.stamps[-1] + offset)
-        stamps = chunk.stamps + self._timeline.shift
-        self.on_chunk(Batch(inlet.header, chunk.rows, stamps, offset), eeg)
-        enough = self._n_steady >= SHORTEST_SECONDS * self.sfreq
+            self._ring.push(samples.eeg)
+            self._n_steady += len(samples.stamps)
+        self._problem = ""
+        self.on_samples(samples)
+        enough, now = self._n_steady >= SHORTEST_SECONDS * self.sfreq, local_clock()
         if enough and now - self._graded_at >= _GRADE_EVERY_SECONDS:
             self._graded_at = now
             self._electrodes = assess(self.latest(WINDOW_SECONDS), self.sfreq, self.labels)
         # Some bridges send each sample alone, and waking for each would take a core.
         self._closed.wait(0.02)
-
-    def _reconnect(self) -> None:
-        self._n_steady, self._electrodes = 0, []
-        same = [
-            found for found in list_streams() if identity(found.header) == identity(self.header)
-        ]
-        if not same:
-            self._refusal = ""
-            return
-        try:
-            inlet = EegInlet(same[0], self._options)
-            if inlet.header.sfreq != self.sfreq:
-                raise InputError(f"Set its rate back to {self.sfreq:g} Hz.")
-            have = inlet.layout
-            self._rows = match_channels(
-                self.labels, self.layout.labelled, have.labels, have.labelled
-            )
-        except InputError as error:
-            self._refusal = f'"{self.header.name}" came back with other settings. {error}'
-        else:
-            self._timeline = Timeline(inlet.rate, local_clock())
-            self._refusal, self._heard_at, self._inlet = "", None, inlet

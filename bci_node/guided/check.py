@@ -22,20 +22,21 @@ _PATIENCE_SECONDS = 15.0
 def measure(amplifier: Amplifier) -> list[ElectrodeQuality]:
     """Wait for an unbroken stretch of signal, and grade it."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    n_wanted = round(WINDOW_SECONDS * amplifier.sfreq)
-    while (signal := amplifier.latest(WINDOW_SECONDS)).shape[1] < n_wanted:
-        problem = amplifier.problem
+    while amplifier.steady_seconds < WINDOW_SECONDS or amplifier.link.pace.doubtful:
         if time.monotonic() > deadline:
             raise InputError(
-                problem or f'"{amplifier.header.name}" keeps breaking off. Check its link.'
+                amplifier.problem
+                or f'"{amplifier.header.name}" keeps breaking off. Check its link.'
             )
         time.sleep(0.1)
-    return assess(signal, amplifier.sfreq, amplifier.labels)
+    return assess(amplifier.latest(WINDOW_SECONDS), amplifier.sfreq, amplifier.labels)
 
 
 def describe(amplifier: Amplifier) -> str:
     stream = f"{amplifier.header.name}: {len(amplifier.labels)} channels at {amplifier.sfreq:g} Hz."
-    return " ".join([stream, *amplifier.layout.notes[:3]])
+    return " ".join(
+        filter(None, [stream, amplifier.link.rate_warning, *amplifier.layout.notes[:3]])
+    )
 
 
 def check_lines(amplifier: Amplifier, electrodes: Sequence[ElectrodeQuality]) -> list[str]:
@@ -61,6 +62,8 @@ def check_document(amplifier: Amplifier, electrodes: Sequence[ElectrodeQuality])
     return {
         "stream": amplifier.header.name,
         "sfreq": amplifier.sfreq,
+        "stated_sfreq": amplifier.header.sfreq,
+        "warnings": list(filter(None, [amplifier.link.rate_warning])),
         "summary": summarise(electrodes),
         "channels": [asdict(electrode) for electrode in electrodes],
     }

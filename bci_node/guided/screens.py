@@ -68,7 +68,7 @@ def screen_of(session: Session) -> Screen:
     if stage == "result" and session.saved:
         return _result(session, session.saved)
     if stage == "failed" and fit and fit.error:
-        paragraphs = (session.tape.problem, explain(fit.error), kept(session))
+        paragraphs = (session.recorder.failure, explain(fit.error), kept(session))
         actions = (_more(session, ""), Action("Fit again", "f", session.finish))
         return Screen("message", "The fit failed", tuple(filter(None, paragraphs)), actions)
     return Screen("pick", "Choose the amplifier")
@@ -188,7 +188,7 @@ def _result(session: Session, saved: Saved) -> Screen:
         session.start_node = True
 
     advice = [line for line in verdict.advice(calibration) if "bci-node run" not in line]
-    paragraphs = tuple(filter(None, [session.tape.problem, *advice, *saved.warnings]))
+    paragraphs = tuple(filter(None, [session.recorder.failure, *advice, *saved.warnings]))
     if verdict.grade(calibration.model) == "chance":
         actions = (_more(session, ""), Action("Start the node anyway", "s", start_node))
     else:

@@ -3,6 +3,7 @@
 A front calls `tick`, shows the state, and then calls `drawn`, which stamps the cues.
 """
 
+import itertools
 import time
 from pathlib import Path
 from typing import Literal
@@ -18,7 +19,8 @@ from bci_node.guided.fitting import Fit
 from bci_node.guided.listener import Listener
 from bci_node.guided.plan import Plan
 from bci_node.guided.schedule import Step, schedule
-from bci_node.guided.tape import Batch, Tape, free_path
+from bci_node.lsl.link import Samples
+from bci_node.node.recorder import Recorder
 from bci_node.recordings.read import read_recording
 from bci_node.report.saving import Saved, save_calibration
 from bci_node.training.fitting.fit import Progress, check_settings, fit_model
@@ -46,9 +48,11 @@ class Session:
         """The fit of a break, or the final one."""
         self.cueing: Cueing | None = None
         self.feedback: Feedback | None = None
-        self.tape = Tape()
-        self.listener = Listener(plan.markers, plan.classes, self.tape) if plan.markers else None
-        self._outlet = None if plan.markers else CueOutlet(self.tape)
+        self.recorder = Recorder()
+        self.listener = (
+            Listener(plan.markers, plan.classes, self.recorder) if plan.markers else None
+        )
+        self._outlet = None if plan.markers else CueOutlet(self.recorder)
         self._rng = np.random.default_rng(plan.protocol.seed)
         self._amplifier: Amplifier | None = None
         self._fitted_after: Step | None = None
@@ -74,7 +78,7 @@ class Session:
 
     def attach(self, amplifier: Amplifier) -> None:
         """Go from picking the stream to the signal check. The caller closes the amplifier."""
-        amplifier.on_chunk = self._hear
+        amplifier.on_samples = self._hear
         column = amplifier.layout.trigger_column
         if self.listener and self.listener.name == amplifier.header.name and column is not None:
             self.listener.use_trigger_column(column)
@@ -101,8 +105,8 @@ class Session:
         steps = schedule(protocol, len(classes.names), self._rng)
         if self.recordings:
             steps = [step for step in steps if step.run == 0 and step.phase != "break"]
-        path = free_path(self.plan.out)
-        self.tape.start(path)
+        path = _free_path(self.plan.out)
+        self.recorder.start(path, durable=True)
         self.recordings.append(path)
         self.paused, self.fit = False, None
         self.stage = "listening" if self.listener else "cueing"
@@ -130,7 +134,7 @@ class Session:
 
     def tick(self) -> None:
         now = local_clock()
-        if self.stage in ("cueing", "listening") and self.tape.problem:
+        if self.stage in ("cueing", "listening") and self.recorder.failure:
             self.finish()
         elif self.stage == "cueing" and self.cueing:
             self._cue(self.cueing, now)
@@ -154,7 +158,7 @@ class Session:
             time.sleep(_LATE_SECONDS)
         for fit in self._fits:
             fit.cancel()
-        self.tape.stop()
+        self.recorder.stop()
         for fit in self._fits:
             fit.join()
         if self.listener:
@@ -162,12 +166,12 @@ class Session:
         if self._outlet:
             self._outlet.close()
 
-    def _hear(self, batch: Batch, eeg: np.ndarray) -> None:
-        self.tape.add(batch)
+    def _hear(self, samples: Samples) -> None:
+        self.recorder.add_eeg(samples)
         if self.listener:
-            self.listener.read_triggers(batch)
+            self.listener.hear_eeg(samples)
         if feedback := self.feedback:
-            feedback.push(eeg)
+            feedback.push(samples.eeg)
 
     def _cue(self, cueing: Cueing, now: float) -> None:
         if self.paused or self.amplifier.problem:
@@ -219,9 +223,9 @@ class Session:
         plan = self.plan
         time.sleep(_LATE_SECONDS)
         if final:
-            self.tape.stop()
+            self.recorder.stop()
         else:
-            self.tape.flush()
+            self.recorder.flush()
         progress("Reading the recording", 0.0)
         markers = self.listener.name if self.listener else None
         recordings = [read_recording(path, plan.options, markers=markers) for path in paths]
@@ -234,3 +238,9 @@ class Session:
         self.saved = save_calibration(calibration, recordings, plan.out, force)
         self.fitted_on = paths
         return calibration
+
+
+def _free_path(model: Path) -> Path:
+    """`name.xdf` beside `name.bci`, or else the first of `name-2.xdf` and so on that is free."""
+    names = (f"{model.stem}{f'-{n}' if n > 1 else ''}.xdf" for n in itertools.count(1))
+    return next(path for path in map(model.with_name, names) if path != model and not path.exists())

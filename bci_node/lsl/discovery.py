@@ -17,6 +17,8 @@ from bci_node.metadata.layout import stream_role
 # first answer would hide a second amplifier.
 SEARCH_SECONDS = 0.8
 
+NODE_ID_PREFIX = "bci-node/"
+
 _MAX_HEADERS = 200
 _HEADERS: dict[str, StreamHeader] = {}
 
@@ -59,9 +61,11 @@ def _header(info: pylsl.StreamInfo) -> StreamHeader:
 
 
 def named(streams: Sequence[Found], name: str) -> list[Found]:
-    """The streams of this name, or failing that, of this source_id."""
+    """The streams of this name, or failing that, of this source_id or uid."""
     by_name = [found for found in streams if found.header.name == name]
-    return by_name or [found for found in streams if found.header.source_id == name]
+    return by_name or [
+        found for found in streams if name in (found.header.source_id, found.header.uid)
+    ]
 
 
 def eeg_candidates(streams: Sequence[Found], name: str | None) -> list[Found]:
@@ -93,6 +97,13 @@ def several(candidates: Sequence[Found], option: str = "--stream") -> InputError
         f"Several streams could be meant:{listing(candidates)}\n"
         f"Choose one with {option}, by its name or its source_id."
     )
+
+
+def no_eeg_yet(streams: Sequence[Found], name: str | None) -> str:
+    what = "EEG stream" if name is None else f'stream named "{name}"'
+    others = [found for found in streams if not found.header.source_id.startswith(NODE_ID_PREFIX)]
+    seen = f" Found instead:{listing(others)}." if others else ""
+    return " ".join(f"No {what} found yet.{seen} {where_we_look()}".split())
 
 
 def find_eeg(name: str | None = None, timeout: float = 5.0) -> Found:

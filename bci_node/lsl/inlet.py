@@ -1,7 +1,6 @@
 """Reading streams. Stamps stay on the sender's clock: add `clock_offset()` to get ours."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
 
@@ -13,10 +12,7 @@ from pylsl.util import TimeoutError as LslTimeoutError
 
 from bci_node.errors import BciNodeError, InputError
 from bci_node.lsl.discovery import Found, is_local
-from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.header import parse_header
-from bci_node.metadata.layout import eeg_layout
-from bci_node.metadata.markers import marker_text
 from bci_node.metadata.units import positive_number
 
 _CONNECT_SECONDS = 5.0
@@ -49,16 +45,16 @@ class Inlet:
         except (LostError, LslTimeoutError) as error:
             raise StreamLost(found.header.name) from error
         self.opened_at = pylsl.local_clock()
-        self.is_text = self._inlet.np_dtype is None
+        self._is_text = self._inlet.np_dtype is None
         n_columns = self.header.n_columns
-        capacity = _PULL_STRINGS if self.is_text else min(_PULL_ROWS, _PULL_VALUES // n_columns)
+        capacity = _PULL_STRINGS if self._is_text else min(_PULL_ROWS, _PULL_VALUES // n_columns)
         self._rows = np.empty((max(capacity, 1), n_columns), self._inlet.np_dtype or object)
 
     @property
-    def rate(self) -> float:
-        """Samples a second on the wire: more than `sfreq` when `replay --speed` says so."""
+    def speed(self) -> float:
+        """How much faster than real time it is sent, if `replay --speed` says so."""
         speed = ElementTree.fromstring(self.header.xml).findtext("desc/replay/speed")
-        return self.header.sfreq * (positive_number(speed or "") or 1.0)
+        return positive_number(speed or "") or 1.0
 
     def clock_offset(self, timeout: float = 0.0) -> float:
         """What to add to the sender's stamps. The last estimate stands if there is no new one."""
@@ -78,69 +74,33 @@ class Inlet:
         The rows are (n_times, n_columns), and the next pull overwrites them.
         """
         try:
-            if self.is_text:
-                return self._pull_text(timeout, at_least)
             # pylsl's `min_samples` would always pull twice, which delays each decision.
-            n_first = min(at_least, len(self._rows))
-            _, stamps = self._inlet.pull_chunk(timeout, n_first, self._rows, as_numpy=True)
-            if n_more := min(self._inlet.samples_available(), len(self._rows) - len(stamps)):
-                _, more = self._inlet.pull_chunk(
-                    0, n_more, self._rows[len(stamps) :], as_numpy=True
-                )
-                stamps = np.concatenate([stamps, more])
+            stamps = self._pull_into(0, min(at_least, len(self._rows)), timeout)
         except LostError as error:
             raise StreamLost(self.header.name) from error
+        except NotImplementedError as error:  # int64, on Windows
+            raise InputError(
+                f"pylsl cannot read {self.header.format} here. Send it as int32 or as text."
+            ) from error
+        if n_more := min(self._inlet.samples_available(), len(self._rows) - len(stamps)):
+            with suppress(LostError):  # The next pull will say so, and these are not thrown away.
+                stamps = np.concatenate([stamps, self._pull_into(len(stamps), n_more, 0.0)])
         return self._rows[: len(stamps)], stamps
 
-    def drain(self) -> Iterator[tuple[NDArray[Any], NDArray[np.float64]]]:
-        """All that has arrived, in as many pulls as it takes. Does not wait."""
-        is_full = True
-        while is_full:
-            rows, stamps = self.pull_rows()
-            is_full = len(rows) == len(self._rows)
-            if len(rows):
-                yield rows.copy(), stamps
-
-    def _pull_text(self, timeout: float, at_least: int) -> tuple[NDArray[Any], NDArray[np.float64]]:
-        rows, stamps = self._inlet.pull_chunk(
-            timeout, len(self._rows), min_samples=min(at_least, len(self._rows)), as_numpy=True
-        )
-        for index, value in np.ndenumerate(rows):
-            rows[index] = value.decode(errors="replace")
-        return rows, stamps
-
-
-@dataclass(frozen=True)
-class Chunk:
-    rows: NDArray[Any]  # (n_times, n_columns), as sent
-    stamps: NDArray[np.float64]
-    eeg: NDArray[np.float64]  # (n_channels, n_times), microvolts
-
-
-class EegInlet(Inlet):
-    def __init__(self, found: Found, options: ChannelOptions | None = None) -> None:
-        super().__init__(found)
-        if self.is_text or self.header.sfreq <= 0:
-            raise InputError(
-                f'"{self.header.name}" is not EEG: it does not send numbers at a regular rate. '
-                "Run `bci-node streams` to see what there is."
-            )
-        self.layout = eeg_layout(self.header, options or ChannelOptions())
-
-    def pull(self, timeout: float = 0.0) -> Chunk:
-        """What has arrived, waiting up to `timeout` for the first sample. It may be empty."""
-        rows, stamps = self.pull_rows(timeout)
-        with np.errstate(all="ignore"):  # What is not finite is the reader's to judge.
-            eeg = rows[:, list(self.layout.columns)] * self.layout.to_uv
-        return Chunk(rows.copy(), stamps, eeg.T)
-
-
-class MarkerInlet(Inlet):
-    def pull(self) -> list[tuple[str, float]]:
-        """The markers that have arrived, with their stamps. Does not wait."""
-        return [
-            (text, stamp)
-            for rows, stamps in self.drain()
-            for row, stamp in zip(rows.tolist(), stamps.tolist(), strict=True)
-            if (text := marker_text(self.header, row)) is not None
-        ]
+    def _pull_into(self, start: int, n_rows: int, timeout: float) -> NDArray[np.float64]:
+        if not self._is_text:
+            return self._inlet.pull_chunk(timeout, n_rows, self._rows[start:], as_numpy=True)[1]
+        # One by one: pylsl keeps a buffer for each size that it is asked for.
+        stamps: list[float] = []
+        for row in self._rows[start : start + n_rows]:
+            try:
+                texts, stamp = self._inlet.pull_chunk(timeout, 1, as_numpy=True)
+            except LostError:
+                if stamps:
+                    break
+                raise
+            if not len(stamp):
+                break
+            row[:] = [text.decode(errors="replace") for text in texts[0]]
+            stamps.append(stamp[0])
+        return np.array(stamps)

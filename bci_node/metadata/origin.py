@@ -65,8 +65,8 @@ class Channels(Protocol):
 
 
 class Match(NamedTuple):
-    rows: list[int]
-    """For each wanted channel, its index among those that there are; 0 for an excluded one."""
+    rows: Sequence[int | None]
+    """For each wanted channel, its index among those that there are; None for an excluded one."""
     excluded: tuple[str, ...]
     """The wanted channels that --exclude names."""
     warnings: tuple[str, ...]
@@ -91,7 +91,7 @@ class Wanted:
         n_used = len(have.labels)
         excluded = tuple(name for name, row in zip(self.labels, rows, strict=True) if row >= n_used)
         warnings = (self._warning(named),) if by_position else ()
-        return Match([row if row < n_used else 0 for row in rows], excluded, warnings)
+        return Match([row if row < n_used else None for row in rows], excluded, warnings)
 
     def _check_device(self, have: Origin) -> None:
         if (own := self.origin) is None:

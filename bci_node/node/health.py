@@ -1,66 +1,127 @@
 """The node's state and health figures: what the status stream says."""
 
+import math
 from collections import deque
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from typing import Any
 
-from bci_node.node.source import Source
+from bci_node.decoding.decoder import Decision
+from bci_node.decoding.grade import grade
+from bci_node.decoding.model import Model
+from bci_node.lsl.connection import Connection
+from bci_node.lsl.link import Link
+from bci_node.lsl.timing import Timing
 
 _PERIOD_SECONDS = 1.0
 _NOTICE_SECONDS = 10.0
+_VERDICTS = {
+    "chance": "no better than chance",
+    "weak": "too weak for steady control",
+    "usable": "usable",
+    "good": "good",
+}
 
 
 class Health:
-    def __init__(self, now: float) -> None:
+    def __init__(self, model: Model, model_name: str, now: float) -> None:
         self.state = "waiting"
         self.reason = "Looking for the EEG stream."
-        self.gaps = self.stalls = self.connections = self.commands = 0
-        self.delays: deque[float] = deque(maxlen=50)
+        self.has_twin = False
+        self._model_name, self._grade, self._created = model_name, grade(model), _created(model)
+        self._stalls = self._commands = self._clock_steps = 0
+        self._delays: deque[float] = deque(maxlen=50)
         self._started_at = self._due_at = now
+        self._jumped_at = -math.inf
         self._delay_ms: float | None = None
         self._changed = False
-        self._notices: dict[str, float] = {}
 
     def set(self, state: str, reason: str) -> None:
         if state != self.state or reason != self.reason:
-            self.stalls += state == "stalled" != self.state
+            self._stalls += state == "stalled" != self.state
             self.state, self.reason, self._changed = state, reason, True
 
-    def notice(self, text: str, now: float) -> None:
-        """Mention, for a while, something that does not stop the decoding."""
-        self._changed |= text not in self._notices
-        self._notices[text] = now + _NOTICE_SECONDS
+    def note_decision(self, decision: Decision, delay: float) -> None:
+        self._commands += decision.command > 0
+        self._delays.append(max(delay, 0.0))
+        self.set(decision.state, decision.reason)
+
+    def note_timing(self, timing: Timing) -> None:
+        if timing.old:
+            self.set("stalled", "The signal came late. What is too old to act on is skipped.")
+        if timing.clock_steps > self._clock_steps:
+            self._changed |= timing.arrived_at > self._jumped_at + _NOTICE_SECONDS
+            self._jumped_at = timing.arrived_at
+        self._clock_steps = timing.clock_steps
 
     def is_due(self, now: float) -> bool:
         return self._changed or now >= self._due_at
 
     def report(
-        self, now: float, source: Source | None, dropped: Sequence[str], record_error: str
+        self, now: float, connection: Connection, dropped: Sequence[str], warnings: Sequence[str]
     ) -> dict[str, Any]:
         if now >= self._due_at:
             self._due_at = now + _PERIOD_SECONDS
-            delays = sorted(self.delays)
+            delays = sorted(self._delays)
             self._delay_ms = round(1000 * delays[len(delays) // 2], 2) if delays else None
-            self.delays.clear()
-        self._changed = False
-        self._notices = {text: until for text, until in self._notices.items() if until > now}
-        warnings = list(self._notices)
-        if source and source.timeline.shift:
-            warnings.append("The stream's stamps are not on the LSL clock; arrival times are used.")
-        if source and source.timeline.off_pace:
-            warnings.append("Samples do not come at the stream's stated rate. Check the bridge.")
-        if record_error:
-            warnings.append(record_error)
+            self._delays.clear()
+        self._changed, link = False, connection.link
         return {
             "state": self.state,
             "reason": self.reason,
-            "warnings": warnings,
-            "source": source.describe() if source else None,
+            "warnings": [*self._warnings(now, link), *warnings],
+            "model": self._model(),
+            "source": link and _source(link),
             "delay_ms": self._delay_ms,
-            "gaps": self.gaps,
-            "stalls": self.stalls,
-            "connections": self.connections,
-            "commands": self.commands,
-            "dropped_channels": list(dropped) if source else [],
+            "gaps": connection.gaps,
+            "stalls": self._stalls,
+            "connections": connection.n_links,
+            "commands": self._commands,
+            "dropped_channels": list(dropped) if link else [],
             "uptime_seconds": round(now - self._started_at, 1),
         }
+
+    def _warnings(self, now: float, link: Link | None) -> list[str]:
+        is_foreign = bool(link and link.timing.shift)
+        due = {
+            "The model is no better than chance: control nothing with it.": self._grade == "chance",
+            "Another node has the same name. Give each its own --name.": self.has_twin,
+            "The stream's stamps jumped.": now < self._jumped_at + _NOTICE_SECONDS,
+            "The stream's stamps are not on the LSL clock; arrival times are used.": is_foreign,
+        }
+        of_link = filter(None, [*link.match.warnings, link.rate_warning]) if link else ()
+        return [*(text for text, is_due in due.items() if is_due), *of_link]
+
+    def _model(self) -> dict[str, Any]:
+        name, hours = self._model_name, None
+        if self._created:
+            hours = round(max((datetime.now(UTC) - self._created).total_seconds(), 0) / 3600, 2)
+        summary = f"Model {name}, {_age(hours)}: {_VERDICTS[self._grade]}"
+        return {"name": name, "age_hours": hours, "verdict": self._grade, "summary": summary}
+
+
+def _source(link: Link) -> dict[str, Any]:
+    header = link.header
+    return {
+        "name": header.name,
+        "source_id": header.source_id,
+        "uid": header.uid,
+        "sfreq": link.sfreq,
+        "stated_sfreq": header.sfreq,
+        "simulated": header.simulated,
+    }
+
+
+def _created(model: Model) -> datetime | None:
+    try:
+        return datetime.fromisoformat(model.provenance["created"]).astimezone(UTC)
+    except (KeyError, TypeError, ValueError, OverflowError, OSError):
+        return None
+
+
+def _age(hours: float | None) -> str:
+    if hours is None:
+        return "of unknown age"
+    if hours < 2:
+        return f"{60 * hours:.0f} min old"
+    return f"{hours:.0f} hours old" if hours < 48 else f"{hours / 24:.0f} days old"

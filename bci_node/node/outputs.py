@@ -3,17 +3,18 @@
 import json
 import math
 import socket
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from pylsl import StreamOutlet
 
 from bci_node.decoding.model import Model
+from bci_node.errors import InputError
+from bci_node.lsl.discovery import NODE_ID_PREFIX, Found
 from bci_node.lsl.node_client import SUFFIXES
 from bci_node.lsl.outlets import open_outlet
-
-SOURCE_ID_PREFIX = "bci-node/"
+from bci_node.metadata.header import StreamHeader, parse_header
 
 # The least that a stamp advances, so that consumers may rely on their order.
 _TICK_SECONDS = 1e-6
@@ -46,12 +47,14 @@ class Outputs:
             ("Status", ["status"], 0.0, "string", description),
         )
         # With the host in the id, a game cannot recover to the next booth's node.
-        prefix = f"{SOURCE_ID_PREFIX}{socket.gethostname()}/"
+        prefix = f"{NODE_ID_PREFIX}{socket.gethostname()}/"
         self._outlets: list[StreamOutlet] = [
             open_outlet(name + suffix, kind, labels, rate, form, prefix + name + suffix, desc)
             for suffix, (kind, labels, rate, form, desc) in zip(SUFFIXES, kinds, strict=True)
         ]
-        self.infos = [outlet.get_info() for outlet in self._outlets]
+        infos = [outlet.get_info() for outlet in self._outlets]
+        self._headers = [parse_header(info.as_xml()) for info in infos]
+        self._created_at = infos[0].created_at()
         self.sent: list[Update] = []
         self._stamp = -math.inf
         self._equal = [1 / len(classes)] * len(classes)
@@ -78,6 +81,33 @@ class Outputs:
     def publish_status(self, status: Mapping[str, Any], at: float) -> None:
         self._outlets[3].push_sample([json.dumps(status)], at)
 
+    def as_rows(
+        self, sent: Sequence[Update], status: Mapping[str, Any] | None, at: float
+    ) -> Iterator[tuple[StreamHeader, list[list[Any]], list[float]]]:
+        """What went out on each stream, for a recording."""
+        probabilities, control, commands, statuses = self._headers
+        if stamps := [update.stamp for update in sent]:
+            yield probabilities, [update.probabilities for update in sent], stamps
+            yield control, [update.control for update in sent], stamps
+        for update in sent:
+            if update.command:
+                yield commands, [[self.classes[update.command - 1]]], [update.stamp]
+        if status:
+            yield statuses, [[json.dumps(status)]], [at]
+
+    def check_name(self, streams: Sequence[Found]) -> bool:
+        """Whether another node has our name. On one computer, the later of the two gives way."""
+        own = self._headers[0]
+        twins = [s for s in streams if s.header.name == own.name and s.header.uid != own.uid]
+        for twin in twins:
+            # When one of them stopped, its consumers would carry on with the other's person.
+            if twin.header.source_id == own.source_id and twin.info.created_at() < self._created_at:
+                raise InputError(
+                    f'A node called "{own.name}" is already running on this computer. '
+                    "Stop it, or give this one another --name."
+                )
+        return bool(twins)
+
     def close(self) -> None:
         self._outlets.clear()  # pylsl has no other way to close an outlet.
 
@@ -89,6 +119,7 @@ def _describe(model: Model) -> dict[str, Any]:
         "markers": model.markers,
         "channels": model.channels,
         "labelled": model.labelled,
+        "origin": model.provenance.get("origin"),
         "band": model.band,
         "method": model.method,
         "threshold": model.threshold,

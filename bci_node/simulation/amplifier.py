@@ -32,7 +32,7 @@ class SimulationSettings:
     seed: int = 0
 
 
-class Amplifier:
+class SimulatedAmplifier:
     def __init__(self, settings: SimulationSettings) -> None:
         if settings.seed < 0:
             raise InputError("--seed cannot be negative.")

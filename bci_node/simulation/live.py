@@ -1,12 +1,13 @@
 """The simulated amplifier on LSL, in real time."""
 
 import threading
+from collections import deque
 from collections.abc import Callable
 from typing import Self
 
+from bci_node.lsl.markers import Heard, MarkerWatch
 from bci_node.metadata.cues import CUE_STREAM
-from bci_node.simulation.amplifier import Amplifier, SimulationSettings
-from bci_node.simulation.follower import Follower
+from bci_node.simulation.amplifier import SimulatedAmplifier, SimulationSettings
 from bci_node.simulation.sender import Sender
 
 _DEFAULTS = SimulationSettings()
@@ -27,14 +28,15 @@ class LiveAmplifier:
         speed: float = 1.0,
         on_change: Callable[["LiveAmplifier"], None] | None = None,
     ) -> None:
-        self.amplifier = Amplifier(settings)
+        self.amplifier = SimulatedAmplifier(settings)
         self.name = self.amplifier.eeg.name
         self.following = False
         self._cues_itself = follow is None
         self._on_change = on_change
         self.amplifier.subject.cue_itself(self._cues_itself)
         self._sender = Sender(self.amplifier.streams, speed)
-        self._follower = Follower(CUE_STREAM if follow is None else follow)
+        self._heard: deque[Heard] = deque()
+        self._cues = MarkerWatch(self._heard.append, CUE_STREAM if follow is None else follow)
         self._closed = threading.Event()
         self._failure: Exception | None = None
         self._thread = threading.Thread(target=self._run, name="simulated-amplifier", daemon=True)
@@ -60,7 +62,7 @@ class LiveAmplifier:
         self._closed.set()
         self._thread.join()
         self._sender.close()
-        self._follower.close()
+        self._cues.close()
         self.wait(0.0)
 
     def __enter__(self) -> Self:
@@ -84,10 +86,10 @@ class LiveAmplifier:
                 self._on_change(self)
 
     def _take_cues(self) -> None:
-        while not self._follower.heard.empty():
-            heard = self._follower.heard.get()
-            if isinstance(heard, str):
-                self.amplifier.subject.hear(heard)
-            else:
-                self.following = heard
-                self.amplifier.subject.cue_itself(self._cues_itself and not heard)
+        heard = [self._heard.popleft() for _ in range(len(self._heard))]
+        following = bool(heard) or not self._cues.absence
+        if following != self.following:
+            self.following = following
+            self.amplifier.subject.cue_itself(self._cues_itself and not following)
+        for text, _ in (marker for markers in heard for marker in markers.texts()):
+            self.amplifier.subject.hear(text)

@@ -75,7 +75,7 @@ class _Worker:
         raise NotImplementedError
 
 
-class Amplifier(_Worker):
+class FaultyAmplifier(_Worker):
     """An expert who imagines left and right by turns, so that commands keep firing.
 
     Set an attribute to cause a fault:

@@ -21,8 +21,8 @@ from pylsl import local_clock
 from bci_node.lsl.settings import configure
 from bci_node.simulation.head import cap
 from scripts.benchmarks.live_rig import (
-    Amplifier,
     Consumer,
+    FaultyAmplifier,
     running,
     save_simulated_model,
     wait_until,
@@ -62,7 +62,9 @@ class Faults:
 
     def _switch_on(self, labels: tuple[str, ...] = LABELS, sfreq: int = SFREQ, **how: Any) -> None:
         self.close()
-        self._amplifier = self._power.enter_context(Amplifier("amplifier", labels, sfreq, **how))
+        self._amplifier = self._power.enter_context(
+            FaultyAmplifier("amplifier", labels, sfreq, **how)
+        )
 
     def close(self) -> None:
         self._power.close()

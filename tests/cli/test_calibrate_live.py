@@ -7,7 +7,7 @@ import pytest
 from bci_node.lsl.discovery import find_eeg
 from bci_node.recordings.read import read_recording
 from bci_node.simulation.head import cap
-from scripts.benchmarks.live_rig import Amplifier, running
+from scripts.benchmarks.live_rig import FaultyAmplifier, running
 from tests.support.guided import assert_same_model
 
 
@@ -19,7 +19,7 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
     cues = []
     with (
-        Amplifier("killed", cap(8), 250),
+        FaultyAmplifier("killed", cap(8), 250),
         running("-m", "bci_node", "calibrate", *live, *fit, **pipes) as process,
     ):
         for line in process.stdout:

@@ -2,7 +2,7 @@ import json
 
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
-from scripts.benchmarks.live_rig import Amplifier
+from scripts.benchmarks.live_rig import FaultyAmplifier
 
 
 def test_json_grades_the_eeg_columns_and_no_others(cli):
@@ -16,7 +16,7 @@ def test_json_grades_the_eeg_columns_and_no_others(cli):
 
 
 def test_the_terminal_says_what_is_wrong_and_what_to_do(cli):
-    with Amplifier("amp\N{DEGREE SIGN}[red]", ("C3", "Cz", "C4"), 250) as sender:
+    with FaultyAmplifier("amp\N{DEGREE SIGN}[red]", ("C3", "Cz", "C4"), 250) as sender:
         sender.spoilt[1] = 187_500.0
         status, output, _ = cli("check", "--headless", "--stream", "serial-1")
     assert status == 0 and "[red]: 3 channels at 250 Hz" in output
@@ -24,6 +24,6 @@ def test_the_terminal_says_what_is_wrong_and_what_to_do(cli):
 
 
 def test_two_amplifiers_are_listed_and_neither_is_guessed(cli):
-    with Amplifier("one", ("C3", "C4"), 250), Amplifier("two", ("C3", "C4"), 250):
+    with FaultyAmplifier("one", ("C3", "C4"), 250), FaultyAmplifier("two", ("C3", "C4"), 250):
         status, output, error = cli("check", "--json")
     assert (status, output) == (2, "") and '"one"' in error and '"two"' in error

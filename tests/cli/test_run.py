@@ -10,7 +10,7 @@ import pytest
 
 from bci_node.lsl.outlets import open_outlet
 from bci_node.simulation.head import cap
-from scripts.benchmarks.live_rig import Amplifier, running, wait_until
+from scripts.benchmarks.live_rig import FaultyAmplifier, running, wait_until
 from tests.support.node import LABELS, SFREQ, model_file, run_node
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or terminals")
@@ -61,7 +61,10 @@ def test_it_loads_nothing_heavy_and_starts_no_blas_threads(model, tmp_path):
     )
     bare = {name: value for name, value in os.environ.items() if "NUM_THREADS" not in name}
     command = ("-c", script, "run", model, "--record", tmp_path / "all.xdf")
-    with Amplifier("only", LABELS, SFREQ), running(*command, env=bare, stdin=-1, stdout=-1) as node:
+    with (
+        FaultyAmplifier("only", LABELS, SFREQ),
+        running(*command, env=bare, stdin=-1, stdout=-1) as node,
+    ):
         assert any(line.endswith(" decoding\n") for line in node.stdout)
         assert node.communicate("\n", timeout=30)[0].endswith("set()\nset()\n")
 
@@ -75,7 +78,7 @@ def test_with_several_candidates_it_lists_them_and_leaves_no_recording(model, tm
 
 
 def test_a_stream_without_the_models_channels_is_refused_at_the_start(model):
-    with Amplifier("small", LABELS[1:], SFREQ):
+    with FaultyAmplifier("small", LABELS[1:], SFREQ):
         assert f"missing: {LABELS[0]}" in refusal(model)
 
 
@@ -123,7 +126,10 @@ def test_on_a_terminal_it_draws_bars_state_and_delay(model):
     screen, terminal = os.openpty()
     environment = os.environ | {"TERM": "xterm", "PYTHONIOENCODING": "utf-8"}
     command = ("-m", "bci_node", "run", model)
-    with Amplifier("[b]amp", LABELS, SFREQ), running(*command, stdout=terminal, env=environment):
+    with (
+        FaultyAmplifier("[b]amp", LABELS, SFREQ),
+        running(*command, stdout=terminal, env=environment),
+    ):
         shown = b""
         while not all(word.encode() in shown for word in ("decoding", "█", "left", " ms,")):
             shown += os.read(screen, 4096)

@@ -14,14 +14,13 @@ from pyqtgraph.Qt import QtCore
 from bci_node.gui.app import application
 from bci_node.gui.calibration_window import CalibrationWindow
 from bci_node.gui.cue_view import CueView
-from bci_node.lsl.discovery import find_markers
-from bci_node.lsl.inlet import MarkerInlet
 from bci_node.palette import class_colour
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
-from scripts.benchmarks.live_rig import Amplifier, Consumer, wait_until
+from scripts.benchmarks.live_rig import Consumer, FaultyAmplifier, wait_until
 from tests.support.guided import assert_same_model, markers_in
 from tests.support.qt import button, click, colour_at, press, shown_text
+from tests.support.readers import marker_reader
 
 PROTOCOL = """
 trials = 9
@@ -91,7 +90,7 @@ def operate(person, heard):
     def says(text):
         return lambda: text in shown_text(window)
 
-    cues = MarkerInlet(find_markers("bci-node-cues", 30))
+    cues = marker_reader("bci-node-cues")
     yield lambda: button(window, "Continue") and person.following
     click(button(window, "Continue"))
     yield says("Imagine squeezing and releasing your left hand.")
@@ -111,7 +110,7 @@ def operate(person, heard):
 
     yield lambda: button(window, "Open the report") or says("The fit failed")()
     assert says("Cross-validated accuracy")() and says("simulated")()
-    heard += cues.pull()
+    heard += cues()
     click(button(window, "Start the node"))
 
 
@@ -182,7 +181,7 @@ def test_a_dying_electrode_is_named_and_a_hidden_or_closed_window_gives_no_cue(c
         window.close()
 
     application()
-    with Amplifier("closed", ("C3", "Cz", "C4"), 250) as sender:
+    with FaultyAmplifier("closed", ("C3", "Cz", "C4"), 250) as sender:
         timer = follow(script(sender))
         quick = ("--cross-seconds=0.1", "--imagery-seconds=0.5", "--interval=0.5-1.5")
         status, _, error = cli("calibrate", "--stream=closed", "--out", tmp_path / "a.bci", *quick)

@@ -7,7 +7,7 @@ from bci_node.gui.check_window import CheckWindow
 from bci_node.guided.picker import Picker
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.palette import BAD, GOOD
-from scripts.benchmarks.live_rig import Amplifier
+from scripts.benchmarks.live_rig import FaultyAmplifier
 from tests.support.qt import button, click, colour_at, shown_text, wait_for
 
 LABELS = ("Fz", "C3", "Cz", "C4", "Pz")
@@ -17,8 +17,8 @@ NAME = "<h1>Anna's &amp; " + "W" * 300
 def test_the_operator_picks_a_stream_finds_the_dead_electrode_and_sees_a_stall():
     application()
     with (
-        Amplifier(NAME, LABELS, 250) as sender,
-        Amplifier("next booth", LABELS, 250, source_id="other"),
+        FaultyAmplifier(NAME, LABELS, 250) as sender,
+        FaultyAmplifier("next booth", LABELS, 250, source_id="other"),
         closing(Picker(None, ChannelOptions())) as picker,
         closing(CheckWindow(picker)) as window,
     ):

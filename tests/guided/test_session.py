@@ -45,15 +45,15 @@ def said(session):
 def test_a_lost_amplifier_and_a_failed_fit_lose_no_trial(plan):
     plan.out.with_suffix(".xdf").write_text("yesterday's")
     with ExitStack() as first:
-        first.enter_context(live_rig.Amplifier("rig", LABELS, 250))
+        first.enter_context(live_rig.FaultyAmplifier("rig", LABELS, 250))
         with session_on("rig", plan) as session:
             begin(session)
             drive(session, lambda: is_at_third_cue(session))
             first.close()
             drive(session, lambda: "Waiting for the amplifier" in said(session))
-            with live_rig.Amplifier("rig", LABELS, 500):
+            with live_rig.FaultyAmplifier("rig", LABELS, 500):
                 drive(session, lambda: "back to 250 Hz" in session.amplifier.problem)
-            with live_rig.Amplifier("rig", LABELS, 250, reverse=True, volts=True):
+            with live_rig.FaultyAmplifier("rig", LABELS, 250, reverse=True, volts=True):
                 drive(session, lambda: session.n_trials == 5)
                 session.finish()
                 drive(session, lambda: session.stage != "fit")
@@ -70,7 +70,7 @@ def test_a_lost_amplifier_and_a_failed_fit_lose_no_trial(plan):
 
 
 def test_cues_land_on_an_amplifier_with_its_own_clock_and_a_closed_session_keeps_them(plan):
-    sender = live_rig.Amplifier("foreign", LABELS, 250)
+    sender = live_rig.FaultyAmplifier("foreign", LABELS, 250)
     sender.clock_shift = 1.7e9
     with sender, session_on("foreign", plan) as session:
         begin(session)
@@ -89,7 +89,7 @@ def test_a_full_disk_ends_the_recording_and_says_so(plan, monkeypatch):
     def full(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    with live_rig.Amplifier("full", LABELS, 250), session_on("full", plan) as session:
+    with live_rig.FaultyAmplifier("full", LABELS, 250), session_on("full", plan) as session:
         begin(session)
         drive(session, lambda: session.n_trials == 2)
         monkeypatch.setattr(XdfWriter, "write", full)
@@ -100,7 +100,7 @@ def test_a_full_disk_ends_the_recording_and_says_so(plan, monkeypatch):
 
 def test_a_late_marker_stream_with_its_own_clock_starts_the_recording(plan):
     plan = replace(plan, protocol=replace(HURRIED, classes="a=1,b=2"), markers="psychopy")
-    with live_rig.Amplifier("late", LABELS, 250), session_on("late", plan) as session:
+    with live_rig.FaultyAmplifier("late", LABELS, 250), session_on("late", plan) as session:
         drive(session, lambda: "No marker stream named" in session.listener.problem)
         outlet = open_outlet("psychopy", "Markers", [""], 0, "int32", "psychopy")
         drive(session, lambda: not session.listener.problem)

@@ -14,7 +14,7 @@ from tests.support.guided import HURRIED, HURRIED_FIT, session_on
 def rig(tmp_path):
     plan = Plan(tmp_path / "a.bci", HURRIED, HURRIED_FIT)
     with (
-        live_rig.Amplifier("terminal", cap(8), 250) as sender,
+        live_rig.FaultyAmplifier("terminal", cap(8), 250) as sender,
         session_on("terminal", plan) as session,
     ):
         yield sender, session

@@ -7,10 +7,11 @@ import pytest
 
 from bci_node.errors import InputError
 from bci_node.lsl.discovery import find_eeg, find_markers, identity, list_streams
-from bci_node.lsl.inlet import EegInlet, Inlet, MarkerInlet, StreamLost
+from bci_node.lsl.inlet import Inlet, StreamLost
 from bci_node.lsl.outlets import open_outlet
 from bci_node.metadata.header import StreamHeader
 from scripts.benchmarks.live_rig import wait_until
+from tests.support.readers import connect, marker_reader
 
 ODD_NAME = "Bob's <amp> & é"
 COLUMNS = [
@@ -52,10 +53,10 @@ def test_a_wrong_name_lists_what_there_is(lab):
 
 
 def test_eeg_comes_as_channels_by_times_in_microvolts_without_the_counter(lab):
-    outlets, found = lab
-    inlet = EegInlet(found[ODD_NAME])
+    outlets, _ = lab
+    connection = connect(ODD_NAME)
     outlets[ODD_NAME].push_chunk([[0.5, 7, 3]], 123.0)
-    chunk = inlet.pull(30)
+    chunk = connection.pull(30)
     assert chunk.eeg.tolist() == [[500], [3]] and chunk.stamps.tolist() == [123.0]
 
 
@@ -70,17 +71,17 @@ def test_a_pull_takes_all_that_is_ready_and_not_just_1024_samples(lab):
 
 
 def test_markers_that_are_not_utf8_are_still_read(lab):
-    outlets, found = lab
-    inlet = MarkerInlet(found["cues"])
+    outlets, _ = lab
+    read = marker_reader("cues")
     outlets["cues"].push_sample([b"gauche \xe9"], 5.0)
-    assert wait_until(inlet.pull) == [("gauche \ufffd", 5.0)]
+    assert wait_until(read) == [("gauche \ufffd", 5.0)]
 
 
 def test_a_flood_of_markers_is_read_without_falling_behind(lab):
-    outlets, found = lab
-    inlet, heard = MarkerInlet(found["cues"]), []
+    outlets, _ = lab
+    read, heard = marker_reader("cues"), []
     outlets["cues"].push_chunk([["" if n % 100 else str(n)] for n in range(1000)])
-    wait_until(lambda: heard.extend(inlet.pull()) or len(heard) == 10)
+    wait_until(lambda: heard.extend(read()) or len(heard) == 10)
     assert [text for text, _ in heard] == [str(n) for n in range(0, 1000, 100)]
 
 
@@ -96,7 +97,7 @@ def test_a_closed_outlet_is_reported_and_not_waited_for(lab):
 
 def test_a_marker_stream_is_refused_as_eeg(lab):
     with pytest.raises(InputError, match="not EEG"):
-        EegInlet(lab[1]["cues"])
+        connect("cues")
 
 
 @pytest.mark.parametrize(

@@ -64,15 +64,17 @@ def test_the_status_comes_unprompted_and_has_its_documented_fields(node):
     status = node.consumer.wait_for("decoding")
     assert set(status) == {
         *("state", "reason", "warnings", "source", "delay_ms", "gaps", "stalls"),
-        *("connections", "commands", "dropped_channels", "uptime_seconds"),
+        *("connections", "commands", "dropped_channels", "uptime_seconds", "model"),
     }
     assert status["source"]["sfreq"] == 250 and status["commands"] >= 1
 
 
-def test_a_second_node_of_the_same_name_warns(node, model):
-    command = ("-m", "bci_node", "run", model, "--name", node.name, "--stream", "none")
-    with running(*command, stdout=-1) as twin:
-        assert any("Another node has the same name" in line for line in twin.stdout)
+def test_a_second_node_of_the_same_name_refuses_to_start_and_the_first_goes_on(node, model):
+    command = ("-m", "bci_node", "run", model, "--name", node.name, "--stream", f"{node.name}-eeg")
+    with running(*command, stderr=-1) as twin:
+        assert "already running on this computer" in twin.communicate(timeout=60)[1]
+    assert twin.returncode == 2
+    node.wait_for_decoding()
 
 
 def test_the_client_hears_a_node_and_finds_it_again_after_a_restart(model):

@@ -8,7 +8,7 @@ from bci_node.metadata.header import parse_header
 from bci_node.metadata.layout import eeg_layout, stream_role
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.read import read_recording
-from bci_node.simulation.amplifier import Amplifier, SimulationSettings
+from bci_node.simulation.amplifier import SimulatedAmplifier, SimulationSettings
 from bci_node.simulation.catalogue import BRIDGES
 from tests.support.wire import headers, record, sent
 
@@ -34,7 +34,7 @@ WIRE = {
 
 
 def simulated(bridge, **settings):
-    return Amplifier(SimulationSettings(bridge, **settings))
+    return SimulatedAmplifier(SimulationSettings(bridge, **settings))
 
 
 @pytest.mark.parametrize("bridge", BRIDGES)

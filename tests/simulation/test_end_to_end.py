@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from bci_node.decoding.model_file import load_model
-from bci_node.simulation.amplifier import Amplifier, SimulationSettings
+from bci_node.simulation.amplifier import SimulatedAmplifier, SimulationSettings
 from bci_node.simulation.catalogue import BRIDGES
 from bci_node.simulation.live import LiveAmplifier
 from scripts.benchmarks.live_rig import wait_until
@@ -60,7 +60,7 @@ def assert_it_follows(model, settings, **overrides):
 def test_each_bridge_calibrates_and_decodes_with_no_option_but_the_classes(bridge, cli, tmp_path):
     sfreq = 250 if BRIDGES[bridge].sfreq > 600 else None  # only to keep the test short
     settings = SimulationSettings(bridge, channels=8, sfreq=sfreq, skill=1.0)
-    recording = record(Amplifier(settings), tmp_path / "a.xdf", 90)
+    recording = record(SimulatedAmplifier(settings), tmp_path / "a.xdf", 90)
     classes = "left,right" if bridge in BY_NAME else "left=1,right=2"
     status, _, error = cli(
         "calibrate", recording, "--classes", classes, "--out", tmp_path / "a.bci"

@@ -1,25 +1,24 @@
 import pytest
 
-from bci_node.lsl.discovery import find_markers
-from bci_node.lsl.inlet import MarkerInlet
 from bci_node.lsl.outlets import open_outlet
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.catalogue import BRIDGES
 from bci_node.simulation.live import LiveAmplifier
 from scripts.benchmarks.live_rig import wait_until
+from tests.support.readers import marker_reader
 
 
 def test_the_person_follows_a_calibration_and_cues_itself_again_afterwards():
     with LiveAmplifier(SimulationSettings(channels=2), speed=8) as live:
         cues = open_outlet("bci-node-cues", "Markers", [""], 0, "string", "cues")
         wait_until(lambda: live.following)
-        own = MarkerInlet(find_markers(f"{live.name}-markers", 30))
+        own = marker_reader(f"{live.name}-markers")
         for marker, task in (("trial-start", "rest"), ("feet", "feet"), ("trial-end", "rest")):
             cues.push_sample([marker])
             wait_until(lambda task=task: live.task == task)
-        assert own.pull() == []
+        assert own() == []
         del cues
-        assert wait_until(own.pull)[0][0] == "trial-start"
+        assert wait_until(own)[0][0] == "trial-start"
         assert not live.following
 
 

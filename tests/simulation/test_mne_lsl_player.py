@@ -4,13 +4,12 @@ import numpy as np
 import pytest
 
 from bci_node.decoding.decoder import Decoder
-from bci_node.lsl.discovery import find_eeg, find_markers
-from bci_node.lsl.inlet import EegInlet, MarkerInlet
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.read import read_recording
 from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
 from scripts.benchmarks.live_rig import running, wait_until
+from tests.support.readers import connect, marker_reader
 from tests.support.wire import decoding
 
 # In volts, as MNE has them, with the channels backwards and at twice the file's rate.
@@ -31,11 +30,10 @@ def test_a_model_from_files_decodes_playerlsl_as_it_decodes_the_file(data_folder
         model = fit_model(earlier, ClassSpec.parse("left=T1,right=T2"), FitSettings("csp")).model
         rows = [played.labels.index(label) for label in model.channels]
         offline = Decoder(model, 160, adapt=False).decode(played.data[rows])
-        annotations, markers = MarkerInlet(find_markers("MNE-LSL-Player-annotations", 60)), []
+        annotations, markers = marker_reader("MNE-LSL-Player-annotations"), []
         with decoding(model, None, adapt=False) as updates:
-            inlet = EegInlet(find_eeg())
-            chunk = wait_until(lambda: (c := inlet.pull(1.0)).stamps.size > 1 and c)
-            wait_until(lambda: markers.extend(annotations.pull()) or markers)
+            chunk = connect(None).pull(60, at_least=2)
+            wait_until(lambda: markers.extend(annotations()) or markers)
             wait_until(lambda: len(updates) > 100, 60)
 
     # Every second sample is one of the file's, which tells when the file began.

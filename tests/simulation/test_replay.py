@@ -6,14 +6,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from bci_node.lsl.discovery import find_eeg, find_markers
-from bci_node.lsl.inlet import EegInlet, MarkerInlet, StreamLost
+from bci_node.lsl.inlet import StreamLost
+from bci_node.lsl.link import Samples
 from bci_node.metadata.header import parse_header
 from bci_node.recordings.recording import Event, Recording
 from bci_node.simulation.replay import Replay
 from bci_node.simulation.session import simulate_session
 from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.files import LABELS, noise_uv, write_edf
+from tests.support.readers import connect, marker_reader
 from tests.support.wire import headers
 
 DATA = noise_uv(10)
@@ -21,26 +22,28 @@ DATA = noise_uv(10)
 
 def listen(name, n_times):
     """The layout, then the first samples with their stamps, and the markers so far."""
-    markers = MarkerInlet(find_markers(f"{name}-markers", 60))
-    eeg, chunks, marks = EegInlet(find_eeg(name, 60)), [], []
+    markers, connection = marker_reader(f"{name}-markers"), connect(name)
+    link, data, stamps, marks = connection.link, [], [], []
 
     def pull():
-        chunks.append(eeg.pull(0.1))
-        marks.extend(markers.pull())
-        return sum(len(chunk.stamps) for chunk in chunks) >= n_times
+        if isinstance(samples := connection.pull(0.1), Samples):
+            data.append(samples.eeg.copy())
+            stamps.extend(samples.stamps)
+        marks.extend(markers())
+        return len(stamps) >= n_times
 
     wait_until(pull)
     with suppress(StreamLost):
         pull()
-    return eeg, np.hstack([c.eeg for c in chunks]), np.hstack([c.stamps for c in chunks]), marks
+    return link, np.hstack(data), np.array(stamps), marks
 
 
 def test_a_consumer_hears_the_whole_file_with_markers_on_their_samples(tmp_path):
     path = write_edf(tmp_path / "a b.edf", DATA, [(0.0, "first"), (5.5, "é,2")])
     with running("-m", "bci_node", "replay", path, "--name", "tape", "--speed", 10) as process:
-        inlet, data, stamps, markers = listen("tape", 1000)
+        link, data, stamps, markers = listen("tape", 1000)
         assert process.wait(60) == 0
-    assert (inlet.layout.labels, inlet.header.sfreq, inlet.rate) == (LABELS, 100, 1000)
+    assert (link.layout.labels, link.header.sfreq, link.speed) == (LABELS, 100, 10)
     assert data == pytest.approx(DATA, abs=1e-3)
     assert np.diff(stamps) == pytest.approx(0.001, abs=1e-6)
     assert markers == [("first", stamps[0]), ("é,2", stamps[550])]
@@ -58,11 +61,11 @@ def test_a_gap_and_the_seam_of_a_loop_are_pauses_and_no_labels_are_made_up():
         )
         thread.start()
         try:
-            inlet, data, stamps, markers = listen("loop", 2000)
+            link, data, stamps, markers = listen("loop", 2000)
         finally:
             stop.set()
             thread.join()
-    assert not inlet.layout.labelled
+    assert not link.layout.labelled
     assert data[:, :2000] == pytest.approx(np.tile(DATA, 2))
     steps = np.diff(stamps[:2000]) * 20
     assert {i + 1: round(steps[i], 1) for i in np.flatnonzero(steps > 0.02)} == {

@@ -10,7 +10,7 @@ from pylsl import local_clock
 
 from bci_node.decoding.model_file import save_model
 from bci_node.simulation.head import cap
-from scripts.benchmarks.live_rig import Amplifier, Consumer, running, wait_until
+from scripts.benchmarks.live_rig import Consumer, FaultyAmplifier, running, wait_until
 from tests.support.models import calibrated
 
 LABELS, SFREQ = cap(16), 250
@@ -35,7 +35,7 @@ class RunningNode:
 
     def amplifier(self, labels=LABELS, sfreq=SFREQ, **options):
         """The amplifier that this node waits for."""
-        return Amplifier(f"{self.name}-eeg", labels, sfreq, **options)
+        return FaultyAmplifier(f"{self.name}-eeg", labels, sfreq, **options)
 
     def control(self, start, end):
         """The control samples stamped in a span, once all of them have been heard."""

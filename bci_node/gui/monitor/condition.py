@@ -6,7 +6,7 @@ from typing import Any
 from bci_node.dsp.quality import Grade
 from bci_node.lsl.node_client import NodeClient
 from bci_node.lsl.settings import where_we_look
-from bci_node.lsl.timeline import STALL_SECONDS
+from bci_node.lsl.timing import STALL_SECONDS
 
 # A node whose amplifier stalls is itself quiet for STALL_SECONDS before it says so.
 _SILENT_SECONDS = STALL_SECONDS + 0.5
@@ -52,14 +52,17 @@ def node_condition(client: NodeClient) -> Condition:
     warnings = status.get("warnings", [])
     if warnings and level == "good":
         level = "doubtful"
-    sentences = filter(None, [status.get("reason"), *warnings])
+    simulated = (status.get("source") or {}).get("simulated") and "The signal is simulated."
+    sentences = filter(None, [status.get("reason"), *warnings, simulated])
     return Condition(headline, level, "  ".join(map(str, sentences)), _figures(status))
 
 
 def _figures(status: dict[str, Any]) -> str:
     delay = status.get("delay_ms")
     minutes, seconds = divmod(int(status.get("uptime_seconds", 0)), 60)
-    return (
+    model = status.get("model") or {}
+    summary = str(model.get("summary", "")).replace(name := str(model.get("name")), name[:30], 1)
+    return (f"{summary}\n" if summary else "") + (
         f"Delay {'–' if delay is None else f'{delay:.1f} ms'}    Gaps {status.get('gaps')}    "
         f"Stalls {status.get('stalls')}    Running {minutes}:{seconds:02}"
     )

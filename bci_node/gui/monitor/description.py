@@ -9,6 +9,7 @@ from bci_node.dsp.bandpass import Band
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import ClassSpec
+from bci_node.metadata.origin import Origin, Wanted
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,7 +20,7 @@ class Description:
     method: str
     band: Band
     channels: tuple[str, ...]
-    labelled: bool
+    wanted: Wanted
     options: ChannelOptions
     amplitudes_uv: np.ndarray  # (n_channels,)
     positions: np.ndarray  # (n_channels, 3), NaN where unknown
@@ -41,7 +42,7 @@ class Description:
                 model["method"],
                 (low, high),
                 channels,
-                model["labelled"],
+                Wanted(channels, model["labelled"], Origin.parse(model.get("origin"))),
                 ChannelOptions.parse(**model["overrides"]),
                 np.array(model["amplitudes_uv"], float).reshape(len(channels)),
                 np.array(places, float).reshape(len(channels), 3),

@@ -8,7 +8,7 @@ from pyqtgraph.Qt import QtCore, QtGui
 
 from bci_node import palette
 from bci_node.gui.monitor.description import Description
-from bci_node.gui.monitor.feed import Cue
+from bci_node.gui.monitor.feed import ShownCue
 from bci_node.gui.monitor.parts import GUTTER, SCROLL_BAR, Panel, one_line
 from bci_node.gui.monitor.recent_eeg import SHOWN_SECONDS
 from bci_node.gui.theme import blend, still_plot
@@ -62,7 +62,7 @@ class HistoryPanel(Panel):
         for item in (self.no_control, self._cues, self.commands):
             plot.addItem(item)
 
-    def show_output(self, output: NodeOutput, cues: Sequence[Cue], now: float) -> None:
+    def show_output(self, output: NodeOutput, cues: Sequence[ShownCue], now: float) -> None:
         self._probabilities = _extend(
             self._probabilities, output.probability_stamps, output.probabilities, now
         )

@@ -9,7 +9,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
 from bci_node.gui.monitor.description import Description
-from bci_node.gui.monitor.feed import Cue
+from bci_node.gui.monitor.feed import ShownCue
 from bci_node.gui.monitor.parts import CENTRE, GUTTER, RIGHT, SCROLL_BAR, Panel, write
 from bci_node.gui.monitor.recent_eeg import SHOWN_SECONDS, WIDE_BAND, RecentEeg
 from bci_node.gui.theme import set_text_height
@@ -47,7 +47,9 @@ class EegPanel(Panel):
         self.page.setCurrentIndex(int(len(model.channels) > _PAGE_SIZES[0]))
         self._turn_page()
 
-    def show_eeg(self, eeg: RecentEeg | None, cues: Sequence[Cue], now: float, notice: str) -> None:
+    def show_eeg(
+        self, eeg: RecentEeg | None, cues: Sequence[ShownCue], now: float, notice: str
+    ) -> None:
         view = self.view
         view.cues, view.now, view.notice = cues, now, notice
         if eeg is not view.eeg:
@@ -97,7 +99,7 @@ class TraceView(QtWidgets.QWidget):
         self.rows = range(len(labels))
         self.row_uv = 50
         self.grades = [""] * len(labels)
-        self.cues: Sequence[Cue] = ()
+        self.cues: Sequence[ShownCue] = ()
         self.now = 0.0
         self.notice = ""
         self._labels = labels

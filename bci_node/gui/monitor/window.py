@@ -23,6 +23,9 @@ class Banner(QtWidgets.QFrame):
         self._level = ""
         self.headline, self.figures = label(wrap=False), label(wrap=False)
         self.reason = shrinkable(label())
+        self.figures.setAlignment(
+            QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter
+        )
         self.headline.setMinimumWidth(220)
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(14, 0, 14, 0)

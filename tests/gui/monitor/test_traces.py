@@ -10,7 +10,7 @@ from pyqtgraph.Qt import QtGui
 from bci_node import palette
 from bci_node.gui.app import application
 from bci_node.gui.monitor.description import Description
-from bci_node.gui.monitor.feed import Cue
+from bci_node.gui.monitor.feed import ShownCue
 from bci_node.gui.monitor.parts import GUTTER
 from bci_node.gui.monitor.recent_eeg import RecentEeg
 from bci_node.gui.monitor.traces import EegPanel, TraceView
@@ -58,7 +58,7 @@ def test_scrolling_leaves_the_picture_that_one_drawing_would():
 
 def test_a_cue_is_marked_at_its_time():
     view = trace_view(0 * WAVE, 10.0)
-    view.cues = [Cue(7.0, "right", 1)]
+    view.cues = [ShownCue(7.0, "right", 1)]
     colours = [picture(view).pixelColor(GUTTER + x, 60).name() for x in range(699, 703)]
     assert palette.class_colour(1) in colours
 

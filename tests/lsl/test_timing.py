@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import pyxdf
 
-from bci_node.lsl.timeline import Timeline
+from bci_node.lsl.timing import Timing
 
 RATE = 250
 
@@ -18,20 +18,20 @@ def steady(start, end, lag=0.001, clock=0.0):
 
 
 def play(pulls, rate=RATE):
-    timeline, seen = Timeline(rate, 0.0), []
+    timing, seen = Timing(rate, 0.0), []
     for now, n_samples, newest in pulls:
-        timeline.advance(now, n_samples, newest)
+        timing.advance(now, n_samples, newest)
         seen.append(
             SimpleNamespace(
                 now=now,
-                old=timeline.old,
-                broken=timeline.broken,
-                suspect=timeline.suspect,
-                stamp=newest + timeline.shift,
+                old=timing.old,
+                broken=timing.broken,
+                suspect=timing.suspect,
+                stamp=newest + timing.shift,
                 newest=newest,
             )
         )
-    return timeline, seen
+    return timing, seen
 
 
 def undisturbed(seen):
@@ -41,17 +41,13 @@ def undisturbed(seen):
 @pytest.mark.parametrize("true_rate", [0.97, 1.0, 1.03])
 def test_an_amplifier_that_is_a_little_off_its_rate_runs_undisturbed_for_an_hour(true_rate):
     arrivals = np.arange(1, 18_000) * 0.2 / true_rate
-    timeline, seen = play([(t, 50, t) for t in arrivals])
-    assert undisturbed(seen) and timeline.shift == 0 and not timeline.off_pace
+    timing, seen = play([(t, 50, t) for t in arrivals])
+    assert undisturbed(seen) and timing.shift == 0
 
 
-def test_a_stream_at_twice_its_stated_rate_is_noticed():
-    assert play(steady(0, 11), rate=125)[0].off_pace
-
-
-def test_a_script_that_sleeps_too_long_between_pushes_is_decoded_but_noticed():
-    timeline, seen = play([(t, 10, t) for t in np.arange(1, 600) * 0.05])
-    assert undisturbed(seen) and timeline.off_pace
+def test_a_script_that_sleeps_too_long_between_pushes_has_lost_nothing():
+    _, seen = play([(t, 10, t) for t in np.arange(1, 600) * 0.05])
+    assert undisturbed(seen)
 
 
 def test_jittery_stamps_with_negative_steps_are_no_loss():
@@ -83,12 +79,12 @@ def test_a_real_bluetooth_stream_is_hardly_ever_held_up(data_folder, run):
 
 @pytest.mark.parametrize("seconds", [0.08, 0.4, 3.0])
 def test_lost_samples_are_doubted_at_once_and_confirmed_within_a_second(seconds):
-    timeline, seen = play(steady(0, 2) + steady(2 + seconds, 10))
+    timing, seen = play(steady(0, 2) + steady(2 + seconds, 10))
     after = seen[50:]
     confirmed = next(index for index, pull in enumerate(after) if pull.broken)
     assert all(pull.suspect or pull.old for pull in after[:confirmed])
     assert after[confirmed].now < 2 + seconds + 1
-    assert undisturbed(after[confirmed + 1 :]) and timeline.gaps == 1
+    assert undisturbed(after[confirmed + 1 :]) and timing.gaps == 1
 
 
 @pytest.mark.parametrize("seconds", [1, 5, 30])
@@ -97,11 +93,11 @@ def test_no_part_of_a_backlog_older_than_a_stall_is_used(seconds, n_at_once):
     n_at_once = n_at_once or RATE * seconds
     counts = range(n_at_once, RATE * seconds + 1, n_at_once)
     backlog = [(2 + seconds + 1e-6 * n, n_at_once, 2 + n / RATE) for n in counts]
-    timeline, seen = play(steady(0, 2) + backlog + steady(2 + seconds, 4 + seconds, lag=0.01))
+    timing, seen = play(steady(0, 2) + backlog + steady(2 + seconds, 4 + seconds, lag=0.01))
     for pull in seen[50 : 50 + len(backlog)]:
         assert pull.old or pull.now - (pull.newest - n_at_once / RATE) < 0.3
     assert any(pull.broken for pull in seen) and undisturbed(seen[-49:])
-    assert timeline.gaps == 0 and timeline.shift == 0
+    assert timing.gaps == 0 and timing.shift == 0
 
 
 def test_a_backlog_that_is_stamped_as_it_is_pushed_is_known_by_its_count():
@@ -120,8 +116,8 @@ def test_what_piled_up_before_the_first_pull_is_old():
 
 
 def test_an_outlet_that_is_silent_until_it_is_started_begins_without_a_fault():
-    timeline, seen = play([(0.1 * n, 0, math.nan) for n in range(600)] + steady(60, 62))
-    assert undisturbed(seen) and timeline.gaps == 0
+    timing, seen = play([(0.1 * n, 0, math.nan) for n in range(600)] + steady(60, 62))
+    assert undisturbed(seen) and timing.gaps == 0
 
 
 @pytest.mark.parametrize("clock", [1.7e9, -86_000.0, -5.0, 3.0])
@@ -132,16 +128,16 @@ def test_a_foreign_clock_is_brought_to_ours(clock):
 
 
 def test_stamps_that_step_back_are_followed_without_a_break():
-    timeline, seen = play(steady(0, 2) + steady(2, 4, clock=-100))
-    assert undisturbed(seen) and timeline.clock_steps == 1
+    timing, seen = play(steady(0, 2) + steady(2, 4, clock=-100))
+    assert undisturbed(seen) and timing.clock_steps == 1
     assert seen[-1].stamp == pytest.approx(4, abs=0.01)
 
 
 def test_stamps_a_chunk_ahead_are_left_as_they_are():
-    timeline, seen = play(steady(0, 5, clock=0.04))
-    assert undisturbed(seen) and timeline.shift == 0
+    timing, seen = play(steady(0, 5, clock=0.04))
+    assert undisturbed(seen) and timing.shift == 0
 
 
 def test_stamps_that_are_not_numbers_do_no_lasting_harm():
-    timeline, seen = play(steady(0, 1) + steady(1, 2, clock=math.nan) + steady(2, 3))
-    assert undisturbed(seen) and timeline.shift == 0
+    timing, seen = play(steady(0, 1) + steady(1, 2, clock=math.nan) + steady(2, 3))
+    assert undisturbed(seen) and timing.shift == 0

@@ -25,17 +25,15 @@ _MAX_DRAG = 0.3
 _CONFIRM_SECONDS = 0.25
 _JITTER_MEMORY_SECONDS = 60.0
 _SETTLE_SECONDS = 0.5
-_PACE_SECONDS = 10.0
 
 
-class Timeline:
+class Timing:
     """Follows one stream. Call `advance` for each pull, even an empty one, and then read:
 
     - `shift`: add it to the stamps to be on our clock; zero unless the sender's is foreign.
     - `old`: these samples are a backlog. Drop them.
     - `broken`: these samples do not continue the ones last used. Restart whatever has state.
     - `suspect`: samples seem to be missing, but may yet come in a burst.
-    - `off_pace`: samples keep coming much faster or slower than the stream's stated rate.
     """
 
     def __init__(self, rate: float, now: float) -> None:
@@ -43,7 +41,6 @@ class Timeline:
         self.old = False
         self.broken = False
         self.started = False
-        self.off_pace = False
         self.gaps = 0
         self.clock_steps = 0
         self.arrived_at = now
@@ -52,12 +49,11 @@ class Timeline:
         self._stepped_at = -math.inf
         self._overdue = 0.0  # By count: how much signal should have come by now, and has not.
         self._backlog: _Backlog | None = None
-        self._loss = _Loss()
-        self._paced_from, self._paced_seconds = now, 0.0
+        self._holes = _Holes()
 
     @property
     def suspect(self) -> bool:
-        return self._loss.suspect
+        return self._holes.suspect
 
     def advance(self, now: float, n_samples: int = 0, newest: float = math.nan) -> None:
         """Take `n_samples` that arrived at `now`, of which the last is stamped `newest`."""
@@ -73,7 +69,6 @@ class Timeline:
         # The first of these samples is the oldest that would be acted on.
         late = max(elapsed, min(self._overdue + elapsed, age + step)) > STALL_SECONDS
         self.arrived_at, self._newest, self.started = now, newest, True
-        self._check_pace(now, duration, late)
         if late and self._backlog is None:
             self._backlog = _Backlog()
         self.broken = False
@@ -97,25 +92,16 @@ class Timeline:
                 self._break()
         else:
             self.clock_steps += step < -_STEP_SECONDS
-            if self._loss.is_confirmed(now, step - duration, duration):
+            if self._holes.is_confirmed(now, step - duration, duration):
                 self.gaps += 1
                 self._break()
             elif age < self._overdue and not self.suspect:
                 self._overdue = max(age, 0.0)
 
-    def _check_pace(self, now: float, duration: float, late: bool) -> None:
-        self._paced_seconds += duration
-        if late or self.old:
-            self._paced_from, self._paced_seconds = now, 0.0
-        elif (span := now - self._paced_from) >= _PACE_SECONDS:
-            self.off_pace = not 0.85 < self._paced_seconds / span < 1.15
-            self._paced_from, self._paced_seconds = now, 0.0
-
     def _break(self) -> None:
         self.broken = True
         self._overdue = 0.0
-        self._loss.forget()
-        self._paced_from, self._paced_seconds = self.arrived_at, 0.0
+        self._holes.forget()
 
     def _follow_clock(self, now: float, age: float, elapsed: float) -> bool:
         """Keep `shift` up to date; True if it had to jump."""
@@ -152,7 +138,7 @@ class _Backlog:
         return self._n_periods > 1 and abs(change) < usual
 
 
-class _Loss:
+class _Holes:
     """Finds holes in the stamps that no burst fills.
 
     A bridge that stamps on arrival shows a late burst as a hole, followed by stamps that are too

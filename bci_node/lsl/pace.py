@@ -1,0 +1,104 @@
+"""Measuring the rate at which a stream's samples really come. It reads no clock."""
+
+import math
+from collections import deque
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+# A rate counts once three spans in a row agree on it. The longer ones are for bursty streams.
+_SPANS = (1, 4)
+_MARK_SECONDS = 1.0
+_AGREEMENT = 0.05
+_FAR = 0.15
+_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
+
+
+class _Mark(NamedTuple):
+    arrival: float
+    stamp: float
+    n_samples: int
+
+
+class Pace:
+    """`rate` is the stated one, unless the stream has steadily shown another from its start.
+
+    An amplifier does not change its rate in mid-stream, and stamps that fall ever further behind
+    may be a backlog. Such a rate is only told, as `stray`.
+    """
+
+    def __init__(self, stated: float) -> None:
+        self.stated = self.rate = stated
+        self.stray: float | None = None
+        self.doubtful = False
+        """The rate looks wrong, but it is too early to tell."""
+        self._confirmed = False
+        self._marks: deque[_Mark] = deque(maxlen=3 * _SPANS[-1] + 1)
+        self._steps: deque[float] = deque(maxlen=50)
+        self._last = _Mark(-math.inf, 0.0, 0)
+
+    @property
+    def measured(self) -> bool:
+        return len(self._marks) > 3
+
+    def advance(self, now: float, n_samples: int, newest: float) -> None:
+        """Take `n_samples` that arrived at `now`, of which the last is stamped `newest`."""
+        last, marks = self._last, self._marks
+        stamp = newest if math.isfinite(newest) else now
+        self._last = mark = _Mark(now, stamp, last.n_samples + n_samples)
+        if marks and now - last.arrival > 0.5 * n_samples / self.stated:  # not the rest of a chunk
+            self._steps.append((stamp - last.stamp) * self.stated / n_samples)
+        if not marks or now - marks[-1].arrival >= _MARK_SECONDS:
+            marks.append(mark)
+            self._judge()
+        if len(marks) < 5:
+            early = not self.measured and now - marks[0].arrival > _MARK_SECONDS / 4
+            self.doubtful = early and all(_far(r, self.rate) for r in _rates(marks[0], mark))
+
+    def _judge(self) -> None:
+        self.stray, self.doubtful = None, False
+        for span in _SPANS:
+            if len(marks := list(self._marks)[::-span][3::-1]) < 4:
+                return
+            arriving, stamped = _rates(marks[0], marks[-1])
+            by_arrival, by_stamps = zip(*(_rates(a, b) for a, b in pairwise(marks)), strict=True)
+            if _agree(by_stamps) and not _far(arriving, stamped):
+                self._settle(stamped, may_follow=not self._has_holes())
+                return
+            if _agree(by_arrival):
+                is_backlog = arriving < self.stated and not _far(stamped, self.stated)
+                self._settle(arriving, may_follow=not is_backlog and not self._has_holes(arriving))
+                return
+
+    def _has_holes(self, rate: float = 0.0) -> bool:
+        """Whether most chunks follow each other at the stated rate, so that the rest are lost."""
+        on_time = bool(self._steps) and abs(median(self._steps) - 1) < _AGREEMENT
+        return on_time and rate < self.stated
+
+    def _settle(self, rate: float, may_follow: bool) -> None:
+        if not _far(rate, self.stated):
+            self.rate, self._confirmed = self.stated, True
+        elif self._confirmed or not may_follow:
+            self.stray = _rounded(rate)
+        elif self.rate == self.stated or _far(rate, self.rate):
+            self.rate = _rounded(rate)
+
+
+def _rates(first: _Mark, last: _Mark) -> tuple[float, float]:
+    """By the times of arrival, and by the stamps."""
+    n_samples = last.n_samples - first.n_samples
+    arriving, stamped = last.arrival - first.arrival, last.stamp - first.stamp
+    return n_samples / arriving, n_samples / stamped if stamped > 0 else math.inf
+
+
+def _agree(rates: tuple[float, ...]) -> bool:
+    return max(rates) < (1 + _AGREEMENT) * min(rates)
+
+
+def _far(rate: float, other: float) -> bool:
+    return not abs(rate / other - 1) <= _FAR
+
+
+def _rounded(rate: float) -> float:
+    usual = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
+    return float(usual if abs(rate / usual - 1) < 0.02 else f"{rate:.3g}")
