@@ -24,10 +24,8 @@ def measure(amplifier: Amplifier) -> list[ElectrodeQuality]:
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while amplifier.steady_seconds < WINDOW_SECONDS or amplifier.link.pace.doubtful:
         if time.monotonic() > deadline:
-            raise InputError(
-                amplifier.problem
-                or f'"{amplifier.header.name}" keeps breaking off. Check its link.'
-            )
+            broken = f'"{amplifier.header.name}" keeps breaking off. Check its link.'
+            raise InputError(amplifier.problem or broken)
         time.sleep(0.1)
     return assess(amplifier.latest(WINDOW_SECONDS), amplifier.sfreq, amplifier.labels)
 

@@ -171,7 +171,8 @@ class Connection:
 
     def _search(self) -> None:
         if not self._searching:
-            self._searching, quiet, results = True, self.link and self.link.header, self._results
+            self._searching, results = True, self._results
+            quiet = self.link.header if self.link else None
             self._wire.start(lambda: results.put(self._try_to_find(quiet)))
 
     def _next_result(self) -> Link | Loss | Exception | None:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from bci_node.decoding.decoder import Decision, Decoder
+from bci_node.decoding.electrodes import excluded_channels
 from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import WARMING_UP
 from bci_node.dsp.bandpass import check_band
@@ -16,21 +17,22 @@ class LiveDecoder:
         self.decoder = Decoder(model, adapt=adapt)
         self.needed = 1
         """The samples still to come before the next decision."""
-        self._model, self._now = model, clock
-        self._restart("")
+        self._model, self._adapt, self._now = model, adapt, clock
+        self._excluded: tuple[str, ...] = ()
+        self._restarted, self._restart_reason, self._held_command = True, "", 0
 
     def fit(self, link: Link) -> Match:
         """The model's channels in a stream, or why it cannot be decoded."""
         match = self._model.wanted.match(link.layout)
         check_band(self._model.band, link.sfreq)
+        excluded_channels(self._model, match.excluded)
         return match
 
     def decide(self, samples: Samples) -> Iterator[tuple[Decision, float]]:
         """Each decision that may be acted on, with its stamp. Run it to its end."""
-        link, timing, decoder = samples.link, samples.link.timing, self.decoder
         if samples.first:
-            decoder.reconnect(link.sfreq)
-            self._restart("")
+            self._begin(samples.link)
+        link, timing, decoder = samples.link, samples.link.timing, self.decoder
         if timing.broken:
             self._restart("Samples were lost." if samples.lost else "The signal was broken off.")
         if timing.old:
@@ -51,6 +53,13 @@ class LiveDecoder:
                 stamp = now
             yield self._guard(decision, link), stamp
         self.needed = max(needed - len(stamps), 1)
+
+    def _begin(self, link: Link) -> None:
+        if link.match.excluded != self._excluded:
+            self._excluded = link.match.excluded
+            self.decoder = Decoder(self._model, adapt=self._adapt, exclude=self._excluded)
+        self.decoder.reconnect(link.sfreq)
+        self._restart("")
 
     def _guard(self, decision: Decision, link: Link) -> Decision:
         if decision.command or self._held_command:

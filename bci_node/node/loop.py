@@ -35,7 +35,7 @@ class NodeSettings:
     stream: str | None = None
     adapt: bool = True
     record: Path | None = None
-    overrides: Mapping[str, str | None] = field(
+    overrides: Mapping[str, Any] = field(
         default_factory=lambda: dict.fromkeys(("channels", "exclude", "labels", "unit"))
     )
     model_name: str = "unsaved"

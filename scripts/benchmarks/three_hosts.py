@@ -1,4 +1,4 @@
-"""FaultyAmplifier, node and consumer on three hosts, with each link cut and restored. Linux, as root.
+"""Amplifier, node and consumer on three hosts, with each link cut and restored. Linux, as root.
 
 Each host is a network namespace with a name and a clock of its own. Their switch is in a fourth,
 so no packet can reach a real network, and all of it vanishes with these processes.

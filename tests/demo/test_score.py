@@ -3,22 +3,23 @@ from bci_node.node.outputs import Update
 
 
 def play(score, script):
-    """Each item is a cue, the probability of left or None when gated, and a number of seconds."""
+    """Each item is a cue, the command that ends it or None when gated, and a number of seconds."""
     lines, now = [], 0.0
-    for cue, left, seconds in script:
-        for _ in range(seconds * 25):
+    for cue, command, seconds in script:
+        for n_left in reversed(range(seconds * 25)):
             now += 0.04
-            p = 0.5 if left is None else left
-            lines.append(score.add(cue, Update([p, 1 - p], [0, 0], 0, left is not None, now)))
+            fired = 0 if n_left else command or 0
+            update = Update([0.9, 0.1], [0, 0], fired, command is not None, now)
+            lines.append(score.add(cue, update))
     return [line for line in lines if line]
 
 
 def test_trials_are_scored_once_the_cue_has_had_time_to_work():
     script = [
-        ("left", 0.0, 1),
-        ("left", 0.6, 2),
-        ("rest", 0.9, 2),
-        ("right", 0.7, 3),
+        ("left", 2, 1),
+        ("left", 1, 2),
+        ("rest", 1, 2),
+        ("right", 1, 3),
         ("rest", 0, 1),
     ]
     assert play(Score(("left", "right"), 1.0), script) == [
@@ -27,5 +28,10 @@ def test_trials_are_scored_once_the_cue_has_had_time_to_work():
     ]
 
 
+def test_a_trial_without_a_command_is_not_right_however_the_probabilities_lean():
+    lines = play(Score(("left", "right"), 1.0), [("left", 0, 4), ("rest", 0, 1)])
+    assert lines == ["cue: left, decoded: no command, score: 0 of 1 right"]
+
+
 def test_a_trial_that_was_gated_throughout_is_not_scored():
-    assert not play(Score(("left", "right"), 1.0), [("left", None, 4), ("rest", 0.5, 1)])
+    assert not play(Score(("left", "right"), 1.0), [("left", None, 4), ("rest", 0, 1)])

@@ -104,10 +104,12 @@ def evaluate(
         raise missing_markers(recordings, classes, range(len(classes.names)))
     matches = [_match(model, recording) for recording in recordings]
 
-    decoder = Decoder(model, recordings[0].sfreq, adapt)
+    excluded = dict.fromkeys(label for match in matches for label in match.excluded)
+    decoder = Decoder(model, recordings[0].sfreq, adapt, exclude=excluded)
     outputs, trials, notes, heard, heard_labels = [], [], [], [], []
     for recording, match, timeline in zip(recordings, matches, timelines, strict=True):
-        outputs.append(sent := _play(decoder, recording, match.rows, len(model.classes)))
+        rows = [row or 0 for row in match.rows]  # The decoder ignores an excluded channel's.
+        outputs.append(sent := _play(decoder, recording, rows, len(model.classes)))
         blocks = model.blocks(recording.sfreq)
         window = blocks.window(model.window_seconds, model.interval) / blocks.rate
         for trial in timeline.trials:
@@ -142,12 +144,9 @@ def evaluate(
 
 def _match(model: Model, recording: Recording) -> Match:
     try:
-        match = model.wanted.match(recording)
+        return model.wanted.match(recording)
     except InputError as error:
         raise InputError(f"{recording.path}: {error}") from error
-    if match.excluded:
-        raise InputError(f"The model needs {', '.join(match.excluded)}, which --exclude names.")
-    return match
 
 
 def _cautions(model: Model, recording: Recording, timeline: Timeline) -> list[str]:
