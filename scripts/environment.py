@@ -19,13 +19,26 @@ def install(extra: str = "") -> str:
     python = str(PROGRAMS / "python")
     stamp = FOLDER / f"installed-{extra or 'base'}"
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if stamp.exists() and stamp.read_text() == wanted:
+    if any(s.exists() and s.read_text() == wanted for s in (stamp, FOLDER / "installed-dev")):
         return python
-    print(f"Installing bci-node in {FOLDER}. This takes a minute or two, once.", flush=True)
+    print("Installing bci-node in .venv. This takes a minute or two, once.", flush=True)
     if not (FOLDER / "pyvenv.cfg").exists():
         venv.create(FOLDER, with_pip=True)
     target = f".[{extra}]" if extra else "."
-    if subprocess.call([python, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT):
+    failed = subprocess.call([python, "-m", "pip", "install", "--quiet", "-e", target], cwd=ROOT)
+    point_to_project(FOLDER, ROOT)
+    if failed:
         sys.exit(f"The installation failed; see above. Delete {FOLDER} to start afresh.")
     stamp.write_text(wanted)
     return python
+
+
+def point_to_project(environment: Path, project: Path) -> None:
+    """Make the editable install's path relative, which leaves out the letters of the user's name.
+
+    pip writes it in UTF-8, but Python 3.11 on Windows reads it in the code page, and then misses
+    the project or does not start at all.
+    """
+    for pattern in ("Lib/site-packages", "lib/python*/site-packages"):
+        for pointer in environment.glob(f"{pattern}/*bci_node*.pth"):
+            pointer.write_text(os.path.relpath(project, pointer.parent.resolve()) + "\n")

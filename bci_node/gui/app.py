@@ -2,10 +2,11 @@
 
 import signal
 import sys
+from pathlib import Path
 from types import TracebackType
 
 import pyqtgraph as pg
-from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+from pyqtgraph.Qt import QT_LIB, QtCore, QtGui, QtWidgets
 
 from bci_node.gui.theme import STYLE_SHEET
 from bci_node.palette import ACCENT, BACKGROUND, MUTED
@@ -13,8 +14,16 @@ from bci_node.palette import ACCENT, BACKGROUND, MUTED
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 
 
+def find_plugins() -> None:
+    """PyQt5 tells Qt its own folder in Latin-1, so under C:/Users/Łukasz no window would open."""
+    if (plugins := Path(sys.modules[QT_LIB].__path__[0]) / "Qt5" / "plugins").is_dir():
+        QtCore.QCoreApplication.addLibraryPath(str(plugins))
+
+
 def application() -> QtWidgets.QApplication:
     """The one application, themed. Call it before making any widget."""
+    if QtWidgets.QApplication.instance() is None:
+        find_plugins()
     app = pg.mkQApp("bci-node")  # also turns on high-DPI scaling
     if not app.styleSheet():
         app.setStyle("Fusion")

@@ -14,6 +14,7 @@ _TIMEOUT_SECONDS = 60
 _TRY_QT = """
 import os, sys
 from pyqtgraph.Qt import QtCore, QtWidgets
+from bci_node.gui.app import find_plugins
 
 def report(kind, context, text):
     print(text, file=sys.stderr, flush=True)
@@ -21,6 +22,7 @@ def report(kind, context, text):
         os._exit(1)
 
 QtCore.qInstallMessageHandler(report)
+find_plugins()
 app = QtWidgets.QApplication(["bci-node"])
 os._exit(0)
 """

@@ -49,9 +49,12 @@ def test_a_signal_ends_it_with_status_0_and_a_last_word(model, number):
 
 def test_it_loads_nothing_heavy_and_starts_no_blas_threads(model, tmp_path):
     script = (
-        "import sys, threading, signal\n"
+        "import os, sys, threading, signal\n"
         "from bci_node.cli.main import main\n"
-        "threading.Thread(target=lambda: (input(), signal.raise_signal(signal.SIGINT))).start()\n"
+        # On Windows, a read that waits on standard input itself blocks the loading of libraries.
+        "line = os.dup(0); os.dup2(os.open(os.devnull, os.O_RDONLY), 0)\n"
+        "stop = lambda: (os.read(line, 1), signal.raise_signal(signal.SIGINT))\n"
+        "threading.Thread(target=stop).start()\n"
         "try:\n    main()\n"
         "finally:\n"
         "    heavy = {'scipy', 'sklearn', 'mne', 'matplotlib', 'PyQt5', 'PySide6', 'pyqtgraph'}\n"
