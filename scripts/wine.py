@@ -63,6 +63,7 @@ def download_wheels() -> None:
     version = f"--python-version={PYTHON_VERSION}"
     pick = ["pip", "compile", "--quiet", "pyproject.toml", "-", "--extra=dev", f"-o={pinned}"]
     pick += ["--python-platform=windows", "--only-binary=:all:", version]
+    pinned.unlink(missing_ok=True)  # uv would keep its versions.
     subprocess.run([tools / "uv", *pick], input=ALSO_REQUIRED, text=True, cwd=ROOT, check=True)
     fetch = ["download", "-qq", "--no-deps", f"--requirement={pinned}", f"--dest={WHEELS}"]
     subprocess.run([tools / "pip", *fetch, "--platform=win_amd64", version], check=True)
@@ -158,7 +159,8 @@ def check(arguments: list[str]) -> None:
     steps = {
         "doctor": (INSTALLED, "-P", "-m", "bci_node", "doctor"),
         "demo": (PYTHON / "python.exe", "scripts/demo.py", "--seconds", "20"),
-        "pytest": (INSTALLED, "-m", "pytest", "-q", *arguments),
+        # On Windows a test's time limit ends its process, so the tests run in a worker.
+        "pytest": (INSTALLED, "-m", "pytest", "-q", "-n", "1", *arguments),
     }
     names = ["pytest"] if arguments else list(steps)
     if failed := [name for name in names if run(*steps[name])]:
