@@ -1,5 +1,6 @@
 """Drive a device from the node on this computer: python scripts/prosthesis.py [NODE_NAME]"""
 
+import signal
 import socket
 import sys
 
@@ -19,6 +20,7 @@ if len(found) != 1:
     sys.exit(f"Found {len(found)} streams named {wanted[0]}. Start exactly one `bci-node run`.")
 inlet = pylsl.StreamInlet(found[0], max_buflen=1, recover=False)  # A new node may have new classes.
 classes = inlet.info(5.0).get_channel_labels()[:-2]
+signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that this too ends with a stop.
 try:
     inlet.open_stream(5.0)
     drive(action := "stop")
@@ -27,7 +29,7 @@ try:
         fresh = sample and pylsl.local_clock() - stamp < MAX_AGE_SECONDS
         command, ok = sample[-2:] if fresh else (0, 0)
         new = "stop" if not ok else f"move {classes[int(command) - 1]}" if command else action
-        if new != action:
+        if new != action or (ok and command):  # In paced use, the same choice may come twice.
             drive(action := new)
 except (KeyboardInterrupt, pylsl.util.LostError):
     pass
