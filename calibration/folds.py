@@ -12,6 +12,18 @@ def contiguous_folds(y: ArrayLike, n_folds: int) -> list[tuple[np.ndarray, np.nd
     Neighbouring trials share their drift, so shuffled folds would flatter a decoder. Each test
     part is one block of time. Where that would leave a class out of a train part, each class is
     cut into blocks by itself instead. There are fewer folds when the trials are too few.
+
+    Parameters
+    ----------
+    y : array, shape (n_trials,)
+        Each trial's class. Every class needs at least two trials.
+    n_folds : int
+        How many folds, at least 2.
+
+    Returns
+    -------
+    folds : list of (ndarray, ndarray)
+        The train and test indices of each fold, which suit scikit-learn's ``cv=``.
     """
     classes, labels, counts = np.unique(np.asarray(y), return_inverse=True, return_counts=True)
     if n_folds < 2:

@@ -11,7 +11,7 @@ from calibration.others import OtherPerson
 from calibration.parameters import Parameter
 from calibration.search import Progress
 from calibration.spatial import (
-    divergence,
+    divergence_csp,
     loading,
     maxmin,
     penalised,
@@ -33,6 +33,18 @@ _FLAGS = {"others": "--others", "noise": "--noise"}
 
 @dataclass(frozen=True)
 class Method:
+    """A row of ``METHODS``.
+
+    Attributes
+    ----------
+    name : str
+        What ``make_estimator`` and ``--method`` take.
+    estimator : type
+        Its subclass of ``CSP``.
+    summary, reference : str
+        What it does in a line, and the paper and section that it is from.
+    """
+
     name: str
     estimator: type[CSP]
     summary: str
@@ -114,7 +126,7 @@ _ROWS = [
     (
         "ssrcsp",
         transfer.SelectedPeopleCSP,
-        "Borrows from the people whose filters suit this person",
+        "Borrows from the people whose decoder suits this person",
         f"{_LOTTE}, IV-B.1",
     ),
     (
@@ -132,24 +144,24 @@ _ROWS = [
     (
         "reduced-rank",
         reduced_rank.ReducedRankCSP,
-        "Removes from each class average what only a few trials show",
+        "Projects each class average on its trials' leading subspace",
         f"{_TOMIDA}, Algorithm 1",
     ),
     (
         "beta-div",
-        divergence.BetaDivergenceCSP,
+        divergence_csp.BetaDivergenceCSP,
         "Compares trial with trial, and bounds the say of an outlier",
         f"{_SAMEK}, 3.2",
     ),
     (
         "beta-div-stationary",
-        divergence.StationaryBetaDivergenceCSP,
+        divergence_csp.StationaryBetaDivergenceCSP,
         "As beta-div, and avoids what varies within a class",
         f"{_SAMEK}, 3.2",
     ),
     (
         "t-div",
-        divergence.TDivergenceCSP,
+        divergence_csp.TDivergenceCSP,
         "Compares trial with trial, under a heavy-tailed model",
         f"{_SAMEK}, 3.3",
     ),
@@ -185,11 +197,12 @@ _ROWS = [
     ),
 ]
 METHODS = {row[0]: Method(*row) for row in _ROWS}
+"""Every method by its name, as a ``Method``: its estimator, summary, reference and parameters."""
 
 
 def make_estimator(
     name: str,
-    params: Mapping[str, str] | None = None,
+    params: Mapping[str, Any] | None = None,
     *,
     n_pairs: int | Literal["cv"] = 3,
     average: str = "mean",
@@ -201,7 +214,33 @@ def make_estimator(
     n_jobs: int = 1,
     progress: Progress | None = None,
 ) -> CSP:
-    """The named method, with ``params`` read from text. It takes only the inputs that it uses."""
+    """Build a method by its name. It takes only the inputs that it uses.
+
+    Parameters
+    ----------
+    name : str
+        A key of ``METHODS``, such as "trcsp".
+    params : mapping or None, default=None
+        The method's own parameters, as values or as text: ``{"alpha": "0.01"}``.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+    positions : ndarray, shape (n_channels, 3), optional
+        Where the electrodes are, for "srcsp".
+    others : sequence of OtherPerson, optional
+        For "wtrcsp", "ccsp1", "ccsp2", "glrcsp" and "ssrcsp".
+    noise : ndarray, shape (n_channels, n_channels), optional
+        The covariance of a disturbance, for "icsp".
+
+    Returns
+    -------
+    estimator : CSP
+        Not yet fitted.
+
+    Raises
+    ------
+    CalibrationError
+        If the name or a parameter is unknown or out of range, or a needed input is missing.
+    """
     if name not in METHODS:
         raise CalibrationError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
     method = METHODS[name]

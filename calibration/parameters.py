@@ -52,6 +52,13 @@ class Parameter:
         return int(number) if self.whole else number
 
 
+BURSTS = Parameter(
+    "what becomes of a burst that stands out among a class's trials; the paper would keep it",
+    grid=("remove",),
+    choices=("remove", "keep"),
+)
+
+
 def for_each_class(name: str, values: tuple[float, ...], n_classes: int) -> tuple[float, ...]:
     if len(values) not in (1, n_classes):
         raise CalibrationError(

@@ -137,5 +137,6 @@ def _fold_loss(
     test: np.ndarray,
 ) -> np.ndarray:
     values = features(part, setting)
-    lda = fit_lda(values[train], part.labels)
+    # The features still hold any burst. Live, the gate would keep those from the LDA.
+    lda = fit_lda(values[train[~part.spoilt]], part.labels[~part.spoilt])
     return held_out_loss(*lda, values[test], data.labels[test], data.counts)

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 
 from calibration.covariance.average import trial_weights
+from calibration.covariance.bursts import remove_bursts
 from calibration.errors import CalibrationError
 from calibration.linalg import range_basis, trace
 from calibration.trials import Trials
@@ -23,17 +24,20 @@ class TrainingSet:
     which assume a trace of 1, apply as they are.
     """
 
-    covariances: np.ndarray  # (n_trials, rank, rank), in time order
+    measured: np.ndarray  # (n_trials, rank, rank), in time order
     labels: np.ndarray  # 0 .. n_classes - 1
     runs: np.ndarray
     inliers: np.ndarray | None
+    moments: np.ndarray | None  # (n_trials,), the mean of ‖x‖⁴ over a trial
+    n_times: int | None
     average: str
+    removes_bursts: bool
     basis: np.ndarray  # (n_channels, rank), orthonormal
     unit: float  # the median trace before scaling
     _cache: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @classmethod
-    def of(cls, trials: Trials, labels: np.ndarray, average: str) -> Self:
+    def of(cls, trials: Trials, labels: np.ndarray, average: str, removes_bursts: bool) -> Self:
         covariances = trials.covariances if trials.robust is None else trials.robust
         power = trace(covariances)
         live = power > 1e-20 * power.max()
@@ -46,16 +50,38 @@ class TrainingSet:
         if basis.shape[1] < basis.shape[0]:
             covariances = basis.T @ covariances @ basis
         unit = float(np.median(power[live]))
-        return cls(covariances / unit, labels, trials.runs, trials.inliers, average, basis, unit)
+        return cls(
+            covariances / unit,
+            labels,
+            trials.runs,
+            trials.inliers,
+            None if trials.moments is None else trials.moments / unit**2,
+            trials.n_times,
+            average,
+            removes_bursts,
+            basis,
+            unit,
+        )
 
     def subset(self, index: np.ndarray) -> Self:
         return replace(
             self,
-            covariances=self.covariances[index],
+            measured=self.measured[index],
             labels=self.labels[index],
             runs=self.runs[index],
             inliers=None if self.inliers is None else self.inliers[index],
+            moments=None if self.moments is None else self.moments[index],
         )
+
+    @property
+    def covariances(self) -> np.ndarray:
+        """The trials to learn from. Each fold looks for bursts by itself, among its own trials."""
+        return self.cached("mended", self._mended)[0]
+
+    @property
+    def spoilt(self) -> np.ndarray:
+        """A mask of the trials that a burst was removed from."""
+        return self.cached("mended", self._mended)[1]
 
     @property
     def rank(self) -> int:
@@ -99,6 +125,15 @@ class TrainingSet:
         if key not in self._cache:
             self._cache[key] = compute()
         return self._cache[key]
+
+    def _mended(self) -> tuple[np.ndarray, np.ndarray]:
+        spoilt = np.zeros(len(self.labels), bool)
+        if not self.removes_bursts:
+            return self.measured, spoilt
+        mended = np.empty_like(self.measured)
+        for index in self.members:
+            mended[index], spoilt[index] = remove_bursts(self.measured[index])
+        return mended, spoilt
 
     def _weights(self) -> np.ndarray:
         weights = np.zeros((len(self.members), len(self.labels)))

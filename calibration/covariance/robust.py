@@ -1,6 +1,7 @@
 """Robust covariances of single trials, at any number of channels."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,14 @@ Estimator = Callable[[Cloud], Weighting]
 
 _SAMPLES_PER_DIMENSION = 5
 _FEWEST_DIMENSIONS = 3
+
+
+class RobustEstimate(NamedTuple):
+    """The arguments of ``robust_covariances``, under a name that tells them from any others."""
+
+    name: str
+    weigh: Estimator
+    components: int | None
 
 
 def robust_covariances(

@@ -1,32 +1,34 @@
 """Plain CSP, and the estimator that every other method refines."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from calibration.covariance.average import AVERAGES
 from calibration.covariance.mcd import mcd
-from calibration.covariance.robust import robust_covariances
+from calibration.covariance.robust import RobustEstimate, robust_covariances
 from calibration.errors import CalibrationError
 from calibration.features import SCALES, log_power
+from calibration.inputs import (
+    check_covariances,
+    checked_array,
+    checked_labels,
+    checked_runs,
+    holds_covariances,
+    needs_epochs,
+)
 from calibration.linalg import filter_power
 from calibration.parameters import Parameter, for_each_class
 from calibration.search import Progress, Setting, plan_stages, search
 from calibration.spatial.solve import contrasts, filter_counts, leading_filters
 from calibration.training_set import TrainingSet
-from calibration.trials import (
-    Trials,
-    check_covariances,
-    checked_array,
-    holds_covariances,
-    sample_covariances,
-)
+from calibration.trials import Trials, fourth_moments, sample_covariances
 
 RANKINGS = ("eigenvalue", "median-ratio")
 _DEFAULT_PAIRS = 3
@@ -34,28 +36,46 @@ _MOST_PAIRS_TRIED = 6
 
 
 @dataclass(repr=False, eq=False)
-class CSP(TransformerMixin, BaseEstimator):
+class CSP(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Common spatial patterns: the filters w that extremise wᵀC₀w / wᵀC₁w.
 
-    ``fit`` and ``transform`` take band-passed epochs (n_trials, n_channels, n_times) in time order,
-    their covariances, or what ``prepare`` made of either. With more than two classes, each is
-    set against the rest.
+    With more than two classes, each is set against the rest. Every other method refines this one.
 
     Parameters
     ----------
-    n_pairs : filters for each side of a contrast, or "cv" to choose them by cross-validation.
-    average : how a class's trials are averaged: "mean", "inliers" or "reweighted".
-    ranking : which filters are kept: by "eigenvalue" or by "median-ratio".
-    scale : the estimate of a filtered trial's power: "variance", "mad" or "mean-abs".
-    n_jobs : threads for the search, which uses them from 48 channels up.
-    progress : called with the fraction done, by ``prepare`` and by ``fit``.
+    n_pairs : int or "cv", default=3
+        Filters for each side of a contrast, as far as the data's rank allows. "cv" chooses.
+    average : {"mean", "inliers", "reweighted"}, default="mean"
+        How a class's trials weigh: equally, by their inlying samples, or less when far out.
+    ranking : {"eigenvalue", "median-ratio"}, default="eigenvalue"
+        Which filters are kept: those with the best ratio of mean, or of median, trial power.
+    scale : {"variance", "mad", "mean-abs"}, default="variance"
+        How a filtered trial's power is estimated. The last two, and "inliers", need epochs.
+    n_jobs : int or None, default=1
+        Threads for the search, which uses them from 48 channels up.
+    progress : callable or None, default=None
+        Called with the fraction done, by ``prepare`` and by ``fit``. It may raise, to cancel.
 
     Attributes
     ----------
-    filters_, patterns_ : (n_filters, n_channels). A filter's output has a mean power of 1.
-    filter_classes_ : for each filter, the index in ``classes_`` that it has most power in.
-    class_covariances_ : (n_classes, n_channels, n_channels), the class averages.
-    chosen_ : the hyperparameters that were used, whether given or found.
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        A filter's output has a mean power of 1. Its pattern is how that shows on the scalp.
+    classes_ : ndarray, shape (n_classes,)
+        The sorted labels.
+    filter_classes_ : ndarray, shape (n_filters,)
+        The index in ``classes_`` of the class that each filter has most power in.
+    class_covariances_ : ndarray, shape (n_classes, n_channels, n_channels)
+        The class averages, before any regularisation.
+    chosen_ : dict
+        The hyperparameters that were used, whether given or found in five contiguous folds.
+    n_features_in_ : int
+        The number of channels.
+    ch_names_ : tuple of str or None
+        Their names, after a fit on MNE's Epochs.
+
+    References
+    ----------
+    Lotte and Guan (2011), IEEE Trans. Biomed. Eng. 58(2), section II.
     """
 
     n_pairs: int | Literal["cv"] = _DEFAULT_PAIRS
@@ -68,48 +88,103 @@ class CSP(TransformerMixin, BaseEstimator):
 
     parameters: ClassVar[Mapping[str, Parameter]] = {}
     log: ClassVar[bool] = True
+    _robust: ClassVar[bool] = False  # whether the filters come from robust covariances
 
     def prepare(self, X: ArrayLike, runs: ArrayLike | None = None) -> Trials:
-        """Do the per-trial work once, for many fits. ``runs`` names each trial's recording."""
+        """Do the work on single trials once, for many fits.
+
+        Parameters
+        ----------
+        X, runs
+            As in ``fit``.
+
+        Returns
+        -------
+        trials : Trials
+            Stands for X in ``fit``, ``transform`` and scikit-learn's cross-validation, and is
+            indexed like it. It knows no label, so it leaks nothing between folds.
+        """
         self.check_parameters()
-        array = checked_array(X)
-        runs = np.zeros(len(array), int) if runs is None else np.asarray(runs)
-        if runs.shape != (len(array),):
-            raise CalibrationError(f"Expected a run for each of the {len(array)} trials.")
+        array, names = checked_array(X)
+        runs = checked_runs(runs, len(array))
         if holds_covariances(array):
             check_covariances("A trial", array[array.any(axis=(1, 2))])
-            return self._checked(Trials(array.astype(float), runs))
-        epochs = None if self.scale == "variance" else array
-        return Trials(sample_covariances(array), runs, epochs, *self._robust_estimates(array))
+            return self._usable(Trials(array.astype(float), runs).in_runs(runs))
+        trials = Trials(
+            sample_covariances(array),
+            runs,
+            epochs=None if self.scale == "variance" else array,
+            moments=fourth_moments(array),
+            ch_names=names,
+            n_times=array.shape[2],
+        )
+        if estimate := self._robust_estimate():
+            robust, inliers = robust_covariances(
+                array, estimate.weigh, estimate.components, self.progress
+            )
+            trials = replace(trials, robust=robust, inliers=inliers, robust_by=estimate.name)
+        return self._usable(trials.in_runs(runs))
 
     def fit(self, X: ArrayLike | Trials, y: ArrayLike, runs: ArrayLike | None = None) -> Self:
+        """Find the filters, after a search for any hyperparameter that was left as None.
+
+        Parameters
+        ----------
+        X : array, mne.Epochs or Trials
+            Band-passed epochs (n_trials, n_channels, n_times) in time order and in any unit, their
+            covariances (n_trials, n_channels, n_channels), or what ``prepare`` made of either.
+            Of Epochs, only the brain channels that are not marked bad are used.
+        y : array, shape (n_trials,)
+            Each trial's class, as a name or a whole number.
+        runs : array, shape (n_trials,), optional
+            Each trial's recording, which ``MaxminPCACSP`` uses. It overrides ``prepare``'s.
+
+        Returns
+        -------
+        self
+        """
         given = self.check_parameters()
-        trials = self._checked(X) if isinstance(X, Trials) else self.prepare(X, runs)
-        if np.shape(y) != (len(trials),):
-            raise CalibrationError(f"Expected a label for each of the {len(trials)} trials.")
-        classes, labels = np.unique(np.asarray(y), return_inverse=True)
-        if len(classes) < 2:
-            raise CalibrationError("CSP needs trials of at least two classes.")
-        data = TrainingSet.of(trials, labels, self.average)
+        trials = self._usable(X) if isinstance(X, Trials) else self.prepare(X)
+        if runs is not None:
+            trials = trials.in_runs(checked_runs(runs, len(trials)))
+        classes, labels = checked_labels(y, len(trials))
+        removes_bursts = "bursts" in self.parameters and given.get("bursts") != "keep"
+        data = TrainingSet.of(trials, labels, self.average, removes_bursts)
         setting = self._choose(data, trials, given)
         self._keep(data, self._filters(data, setting))
-        self.classes_ = classes
+        self.classes_, self.ch_names_ = classes, trials.ch_names
         self.chosen_ = {k: list(v) if isinstance(v, tuple) else v for k, v in setting.items()}
         if self.progress:
             self.progress(1.0)
         return self
 
     def transform(self, X: ArrayLike | Trials) -> np.ndarray:
-        """The power of each filtered trial (n_trials, n_filters); its logarithm where ``log``."""
+        """Filter trials, and measure their power.
+
+        Parameters
+        ----------
+        X : array, mne.Epochs or Trials
+            As in ``fit``. After a fit on Epochs, the channels of Epochs are matched by name.
+
+        Returns
+        -------
+        features : ndarray, shape (n_trials, n_filters)
+            The logarithm of each filter's power; for ``ReducedRankCSP``, the power itself.
+        """
         check_is_fitted(self)
         if isinstance(X, Trials):
             covariances, epochs = X.covariances, X.epochs
+            if X.ch_names and self.ch_names_ and X.ch_names != self.ch_names_:
+                raise CalibrationError(
+                    "These trials were prepared from other channels than the filters are for. "
+                    "Pass the Epochs themselves."
+                )
         else:
-            covariances = checked_array(X)
+            covariances = checked_array(X, self.ch_names_)[0]
             epochs = None if holds_covariances(covariances) else covariances
-        if covariances.shape[1] != self.filters_.shape[1]:
+        if covariances.shape[1] != self.n_features_in_:
             raise CalibrationError(
-                f"The filters are for {self.filters_.shape[1]} channels, "
+                f"The filters are for {self.n_features_in_} channels, "
                 f"but these trials have {covariances.shape[1]}."
             )
         return self._features(self.filters_, covariances, epochs)
@@ -135,11 +210,9 @@ class CSP(TransformerMixin, BaseEstimator):
 
     # A method overrides one or two of the next seven.
 
-    def _robust_estimates(self, epochs: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
-        """Each trial's robust covariance and count of inliers, where they are wanted."""
-        if self.average == "inliers":
-            return None, robust_covariances(epochs, mcd, progress=self.progress)[1]
-        return None, None
+    def _robust_estimate(self) -> RobustEstimate | None:
+        """What gives each trial's robust covariance and count of inliers, where they are wanted."""
+        return RobustEstimate("MCDCSP()", mcd, None) if self.average == "inliers" else None
 
     def _grid(self, name: str, data: TrainingSet, given: Setting) -> Sequence[Any]:
         return self.parameters[name].grid
@@ -233,12 +306,19 @@ class CSP(TransformerMixin, BaseEstimator):
             raise needs_epochs(f"scale={self.scale!r}")
         return features if self.log else np.exp(features)
 
-    def _checked(self, trials: Trials) -> Trials:
+    def _usable(self, trials: Trials) -> Trials:
+        """The trials as this estimator would have prepared them, whichever one did."""
         if self.scale != "variance" and trials.epochs is None:
             raise needs_epochs(f"scale={self.scale!r}")
-        if self.average == "inliers" and trials.inliers is None:
-            raise needs_epochs("average='inliers'")
-        return trials
+        estimate = self._robust_estimate()
+        if estimate and trials.robust_by is None:
+            raise needs_epochs("A robust covariance" if self._robust else "average='inliers'")
+        if estimate and trials.robust_by != estimate.name:
+            raise CalibrationError(
+                f"These trials were prepared by {trials.robust_by}, and this fit needs those of "
+                f"{estimate.name}. Pass epochs, or trials from this estimator's own prepare()."
+            )
+        return trials if self._robust else replace(trials, robust=None)
 
     def _keep(self, data: TrainingSet, filters: np.ndarray) -> None:
         power = filter_power(filters, data.means)
@@ -248,6 +328,7 @@ class CSP(TransformerMixin, BaseEstimator):
         signs = np.where(peaks < 0, -1, 1)
         self.filters_ = signs * filters @ data.basis.T / np.sqrt(data.unit)
         self.patterns_ = signs * patterns * np.sqrt(data.unit)
+        self._n_features_out, self.n_features_in_ = self.filters_.shape
         self.filter_classes_ = power.argmax(axis=0)
         self.class_covariances_ = data.unit * data.basis @ data.means @ data.basis.T
 
@@ -260,10 +341,3 @@ def median_order(
     inside = share[data.labels] > 0
     wanted, unwanted = np.median(power[inside], axis=0), np.median(power[~inside], axis=0)
     return np.argsort(-wanted / (wanted + unwanted + penalty + 1e-12), kind="stable")
-
-
-def needs_epochs(what: str) -> CalibrationError:
-    return CalibrationError(
-        f"{what} needs the samples of each trial. Pass epochs, not covariances, "
-        "or trials from this estimator's own prepare()."
-    )

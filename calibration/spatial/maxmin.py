@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from calibration.errors import CalibrationError
 from calibration.linalg import clip_eigenvalues, filter_power, square_whitener
@@ -27,7 +26,28 @@ _LEAST_KEPT = 1e-3
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class MaxminCSP(CSP):
-    """The set is a Frobenius ball of radius δ, whose worst cases are C − δI and C + δI."""
+    """CSP for the worst covariances within a ball around each class average.
+
+    In a Frobenius ball of radius δ, the worst cases are C − δI and C + δI.
+
+    Parameters
+    ----------
+    delta : float, sequence of float or None, default=None
+        The radius, as a share of a trial's total power: one value, or one for each of the sorted
+        classes. 0 is plain CSP; None searches.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Kawanabe, Vidaurre, Scholler and Müller (2009), Robust common spatial filters with a maxmin
+    approach, section III-A.
+    """
 
     delta: float | Sequence[float] | None = None
 
@@ -71,10 +91,32 @@ class Fluctuation(NamedTuple):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class MaxminPCACSP(CSP):
-    """The set is an ellipsoid along the ways in which the covariance was seen to vary.
+    """CSP for the worst covariances along the ways in which they were seen to vary.
 
     Each filter starts as the best CSP filter that is uncorrelated with those before it, and is
-    solved once more for its own worst case. ``over="recordings"`` needs ``runs`` in ``fit``.
+    solved once more for its own worst case.
+
+    Parameters
+    ----------
+    delta : float, sequence of float or None, default=None
+        The set's size in standard deviations: one value, or one for each of the sorted classes. 0
+        is plain CSP; None searches.
+    over : {"trials", "blocks", "recordings"} or None, default=None
+        What the variation is measured between; a block is a quarter of a recording. None searches.
+        "recordings" needs ``runs`` in ``fit`` or ``prepare``, and a fold that holds only one
+        recording uses blocks.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Kawanabe, Vidaurre, Scholler and Müller (2009), Robust common spatial filters with a maxmin
+    approach, section III-B.
     """
 
     delta: float | Sequence[float] | None = None
@@ -89,14 +131,18 @@ class MaxminPCACSP(CSP):
         "over": Parameter("what the variation is measured between", grid=_SPANS, choices=_SPANS),
     }
 
-    def prepare(self, X: ArrayLike, runs: ArrayLike | None = None) -> Trials:
-        trials = super().prepare(X, runs)
-        if self.over == "recordings" and len(np.unique(trials.runs)) < 2:
+    def _choose(self, data: TrainingSet, trials: Trials, given: Setting) -> Setting:
+        if self.over == "recordings" and trials.n_runs < 2:
             raise CalibrationError(
                 "over=recordings needs at least two recordings. Give more files, or use "
                 "over=blocks. In Python, pass each trial's recording as runs=."
             )
-        return trials
+        return super()._choose(data, trials, given)
+
+    def _derived(self, data: TrainingSet, setting: Setting) -> Setting:
+        # A fold may hold only one of the recordings, and would then see no variation at all.
+        alone = setting["over"] == "recordings" and len(np.unique(data.runs)) < 2
+        return {"over": "blocks" if alone else setting["over"]}
 
     def _grid(self, name: str, data: TrainingSet, given: Setting) -> Sequence[Any]:
         if name == "over" and len(np.unique(data.runs)) < 2:
@@ -104,7 +150,7 @@ class MaxminPCACSP(CSP):
         return super()._grid(name, data, given)
 
     def _contrast(self, data: TrainingSet, setting: Setting, shares: np.ndarray) -> np.ndarray:
-        over = setting["over"]
+        over = self._derived(data, setting)["over"]
         moves = data.cached(over, lambda: fluctuations(data, over))
         means = np.tensordot(shares, data.means, 1)
         reach = shares * setting["delta"]

@@ -10,11 +10,11 @@ from typing import ClassVar
 import numpy as np
 
 from calibration.errors import CalibrationError
+from calibration.inputs import check_covariances
 from calibration.parameters import Parameter
 from calibration.search import Setting
 from calibration.spatial.csp import CSP
 from calibration.training_set import TrainingSet
-from calibration.trials import check_covariances
 
 ALPHA = Parameter(
     "weight of the penalty, as a share of a trial's total power",
@@ -24,7 +24,26 @@ ALPHA = Parameter(
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class TikhonovCSP(CSP):
-    """K = I: prefers filters with small weights. ``alpha=0`` is plain CSP; None searches."""
+    """CSP that prefers small weights, for few trials on many channels.
+
+    It maximises wᵀC₀w / (wᵀC₁w + α wᵀw), and the reverse.
+
+    Parameters
+    ----------
+    alpha : float or None, default=None
+        The penalty's weight, as a share of a trial's total power. 0 is plain CSP; None searches.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Lotte and Guan (2011), IEEE Trans. Biomed. Eng. 58(2), section IV-B.2.
+    """
 
     alpha: float | None = None
 
@@ -36,10 +55,31 @@ class TikhonovCSP(CSP):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class SpatialCSP(CSP):
-    """K is the Laplacian of a Gaussian graph over the electrodes: prefers smooth filters.
+    """CSP that prefers filters which are smooth over the scalp.
 
-    ``positions`` (n_channels, 3) are taken from the head's centre, in any unit, and put on the
-    unit sphere. An electrode whose row is NaN has no neighbours, and gets Tikhonov's penalty.
+    It maximises wᵀC₀w / (wᵀC₁w + α wᵀKw), and the reverse, where K is the Laplacian of a Gaussian
+    graph over the electrodes.
+
+    Parameters
+    ----------
+    alpha : float or None, default=None
+        The penalty's weight, as a share of a trial's total power. 0 is plain CSP; None searches.
+    radius : float or None, default=None
+        How far apart neighbours are, on a head of radius 1. None searches.
+    positions : ndarray, shape (n_channels, 3)
+        From the head's centre, in any unit; they are put on the unit sphere. An electrode whose row
+        is NaN has no neighbours, and gets Tikhonov's penalty.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Lotte and Guan (2011), IEEE Trans. Biomed. Eng. 58(2), section IV-B.4.
     """
 
     alpha: float | None = None
@@ -82,9 +122,28 @@ class SpatialCSP(CSP):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class InvariantCSP(CSP):
-    """K is the covariance ``noise`` of a recorded disturbance: prefers filters blind to it.
+    """CSP that prefers filters which are blind to a recorded disturbance.
 
-    The noise is scaled to a trace of 1, so its unit and loudness do not matter.
+    It maximises wᵀC₀w / (wᵀC₁w + α wᵀKw), and the reverse, where K is the noise.
+
+    Parameters
+    ----------
+    alpha : float or None, default=None
+        The penalty's weight, as a share of a trial's total power. 0 is plain CSP; None searches
+        from 0.1 up.
+    noise : ndarray, shape (n_channels, n_channels)
+        The disturbance's covariance. It is scaled to a trace of 1, so its loudness does not matter.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Lotte and Guan (2011), IEEE Trans. Biomed. Eng. 58(2), section IV-A.4.
     """
 
     alpha: float | None = None

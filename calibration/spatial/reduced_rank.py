@@ -24,9 +24,27 @@ _TOLERANCE = 1e-3  # of the floor
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class ReducedRankCSP(CSP):
-    """A ``rank`` of at least a class's number of trials leaves its average as it is.
+    """CSP on class averages that are projected on their trials' leading subspace.
 
-    As in the paper, the features are powers, without the logarithm.
+    As in the paper, the features are powers, without the logarithm. It gives no protection against
+    bursts.
+
+    Parameters
+    ----------
+    rank : int, sequence of int or None, default=None
+        Singular vectors kept: one value, or one for each of the sorted classes. A class's number of
+        trials leaves its average as it is. None searches.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Tomida, Yamagishi, Yamada and Tanaka (2014), IEEE EMBC, Algorithm 1.
     """
 
     rank: int | Sequence[int] | None = None

@@ -8,11 +8,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import ClassVar
 
-import numpy as np
-
 from calibration.covariance.mcd import mcd
 from calibration.covariance.mm import mm
-from calibration.covariance.robust import robust_covariances
+from calibration.covariance.robust import RobustEstimate
 from calibration.covariance.scatter import Cloud, Weighting
 from calibration.covariance.stahel_donoho import (
     hard_weights,
@@ -20,14 +18,14 @@ from calibration.covariance.stahel_donoho import (
     stahel_donoho,
     tukey_weights,
 )
-from calibration.parameters import Parameter
-from calibration.spatial.csp import CSP, needs_epochs
-from calibration.trials import Trials
+from calibration.parameters import BURSTS, Parameter
+from calibration.spatial.csp import CSP
 
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class _RobustCSP(CSP):
     components: int | None = None
+    bursts: str = "remove"
 
     parameters: ClassVar[Mapping[str, Parameter]] = {
         "components": Parameter(
@@ -35,52 +33,173 @@ class _RobustCSP(CSP):
             "by default one for every five independent samples of a trial",
             low=1,
             whole=True,
-        )
+        ),
+        "bursts": BURSTS,
     }
+    _robust: ClassVar[bool] = True
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         raise NotImplementedError
 
-    def _robust_estimates(self, epochs: np.ndarray) -> tuple[np.ndarray | None, np.ndarray | None]:
+    def _robust_estimate(self) -> RobustEstimate:
         components = self.check_parameters().get("components")
-        return robust_covariances(epochs, self._weigh, components, self.progress)
-
-    def _checked(self, trials: Trials) -> Trials:
-        if trials.robust is None:
-            raise needs_epochs("A robust covariance")
-        return super()._checked(trials)
+        name = f"{type(self).__name__}({f'components={components}' if components else ''})"
+        return RobustEstimate(name, self._weigh, components)
 
 
 class MCDCSP(_RobustCSP):
-    """The reweighted minimum covariance determinant."""
+    """CSP on each trial's reweighted minimum covariance determinant.
+
+    A sample counts if it is an inlier to the half of the trial that takes the least volume. It
+    needs epochs.
+
+    Parameters
+    ----------
+    components : int or None, default=None
+        How many of a trial's principal components outliers are sought in. None takes one for every
+        five independent samples.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of a trial what stands out among its class's trials, as a burst of half
+        a trial or more does. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Villar, Comparative study of robust methods for motor imagery classification based on CSP and
+    LDA, section II-A.
+    """
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         return mcd(cloud)
 
 
 class StahelDonohoCSP(_RobustCSP):
-    """Stahel-Donoho, keeping the less outlying half of the samples."""
+    """CSP on each trial's Stahel-Donoho covariance, with hard weights.
+
+    The half of the samples that lie least far out, in any direction, is kept. It needs epochs.
+
+    Parameters
+    ----------
+    components : int or None, default=None
+        How many of a trial's principal components outliers are sought in. None takes one for every
+        five independent samples.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of a trial what stands out among its class's trials, as a burst of half
+        a trial or more does. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Villar, Comparative study of robust methods for motor imagery classification based on CSP and
+    LDA, section II-A.
+    """
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         return stahel_donoho(cloud, hard_weights)
 
 
 class StahelDonohoTukeyCSP(_RobustCSP):
-    """Stahel-Donoho with Tukey's biweight, which gives far samples no weight."""
+    """CSP on each trial's Stahel-Donoho covariance, with Tukey's biweight.
+
+    Samples fade as they lie farther out in any direction, and far ones get no weight. It needs
+    epochs.
+
+    Parameters
+    ----------
+    components : int or None, default=None
+        How many of a trial's principal components outliers are sought in. None takes one for every
+        five independent samples.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of a trial what stands out among its class's trials, as a burst of half
+        a trial or more does. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Villar, Comparative study of robust methods for motor imagery classification based on CSP and
+    LDA, section II-A.
+    """
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         return stahel_donoho(cloud, tukey_weights)
 
 
 class StahelDonohoHuberCSP(_RobustCSP):
-    """Stahel-Donoho with Huber's weights, which bound the pull of far samples."""
+    """CSP on each trial's Stahel-Donoho covariance, with Huber's weights.
+
+    The pull of a sample that lies far out in any direction is bounded, but not removed. It needs
+    epochs.
+
+    Parameters
+    ----------
+    components : int or None, default=None
+        How many of a trial's principal components outliers are sought in. None takes one for every
+        five independent samples.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of a trial what stands out among its class's trials, as a burst of half
+        a trial or more does. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Villar, Comparative study of robust methods for motor imagery classification based on CSP and
+    LDA, section II-A.
+    """
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         return stahel_donoho(cloud, huber_weights)
 
 
 class MMCSP(_RobustCSP):
-    """The MM estimate, which loses the least on clean trials."""
+    """CSP on each trial's MM estimate of covariance.
+
+    That is a biweight S-estimate with 50 % breakdown, refitted at 95 % efficiency. It needs epochs.
+
+    Parameters
+    ----------
+    components : int or None, default=None
+        How many of a trial's principal components outliers are sought in. None takes one for every
+        five independent samples.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of a trial what stands out among its class's trials, as a burst of half
+        a trial or more does. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Villar, Comparative study of robust methods for motor imagery classification based on CSP and
+    LDA, section II-A.
+    """
 
     def _weigh(self, cloud: Cloud) -> Weighting:
         return mm(cloud)

@@ -7,8 +7,8 @@ from scipy.integrate import quad
 from scipy.optimize import approx_fprime
 
 from calibration import CSP, CalibrationError, TDivergenceCSP, make_estimator
-from calibration.spatial.divergence import climb, neighbours, on_subspace, trial_pairs
-from calibration.spatial.divergences import Pairs, beta_divergence, t_divergence
+from calibration.spatial.divergence_csp import climb, neighbours, on_subspace, trial_pairs
+from calibration.spatial.divergence_formulas import Pairs, beta_divergence, t_divergence
 from tests.support.planted import Person, assert_same_filters, class_means, covariances
 
 TWO = np.array([[[1, 0.3], [0.3, 0.6]], [[0.4, -0.1], [-0.1, 1.5]]]).T

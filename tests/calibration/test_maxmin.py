@@ -58,3 +58,20 @@ def test_the_pca_filters_are_uncorrelated_even_where_the_worst_case_is_clipped()
 def test_variation_between_recordings_needs_two_of_them():
     with pytest.raises(CalibrationError, match="at least two recordings"):
         MaxminPCACSP(over="recordings").fit(X, Y)
+    with pytest.raises(CalibrationError, match="at least two recordings"):
+        MaxminPCACSP(over="recordings").fit(MaxminCSP().prepare(X), Y)
+
+
+def test_runs_count_when_they_are_given_with_prepared_trials():
+    estimator = MaxminPCACSP(1, delta=0.5, over="recordings")
+    expected = estimator.fit(X, Y, runs=RUNS).filters_
+    assert_same_filters(estimator.fit(estimator.prepare(X), Y, runs=RUNS).filters_, expected)
+    assert_same_filters(estimator.fit(estimator.prepare(X, RUNS), Y).filters_, expected)
+
+
+def test_a_fold_inside_one_recording_uses_blocks_and_says_so():
+    estimator = MaxminPCACSP(1, delta=0.5, over="recordings")
+    estimator.fit(estimator.prepare(X, RUNS)[:16], Y[:16])
+    assert estimator.chosen_["over"] == "blocks"
+    expected = MaxminPCACSP(1, delta=0.5, over="blocks").fit(X[:16], Y[:16]).filters_
+    assert_same_filters(estimator.filters_, expected)

@@ -86,6 +86,14 @@ def test_automatic_loading_is_ledoit_and_wolfs_when_a_trial_is_one_sample():
     assert_same_filters(fitted.filters_, two_eigenproblems(shrunk))
 
 
+def test_counting_samples_is_ledoit_and_wolf_on_the_trials_laid_end_to_end():
+    gammas = [ledoit_wolf_shrinkage(np.hstack(X[k::2]).T, assume_centered=True) for k in (0, 1)]
+    estimator = PERSON.estimator("dlcsp-auto", {"observations": "samples"})
+    np.testing.assert_allclose(estimator.fit(X * 1e-6, Y).chosen_["gamma"], gammas)
+    with pytest.raises(CalibrationError, match="Pass epochs"):
+        estimator.fit(covariances(X), Y)
+
+
 def test_ccsp1_follows_equation_9():
     total = COUNTS + sum(other.n_trials for other in OTHERS)
     generic = sum((o.n_trials / total)[:, None, None] * at_my_power(o) for o in OTHERS)
@@ -122,6 +130,24 @@ def test_ssrcsp_borrows_from_the_one_who_has_the_same_sources():
     assert_same_filters(fitted.filters_, two_eigenproblems(MEANS + at_my_power(others[1])))
 
 
+@pytest.mark.parametrize("with_trials", [False, True])
+def test_ssrcsp_trains_its_lda_on_the_others_unless_asked_to_judge_only_their_filters(with_trials):
+    def lender(person, order):
+        epochs, y = person.trials(200, seed=5)
+        trials = [1e-6 * covariances(epochs[y == k]) for k in order]
+        return OtherPerson(np.mean(trials, axis=1), [100, 100], trials if with_trials else None)
+
+    # The first has the better filters, but their classes are the other way round.
+    others = [lender(replace(PERSON, contrast=9), (1, 0)), lender(PERSON, (0, 1))]
+
+    def people(**params):
+        estimator = PERSON.estimator("ssrcsp", {"beta": 0.5} | params, n_pairs=1, others=others)
+        return estimator.fit(X, Y).chosen_["people"]
+
+    assert people() == [1]
+    assert 0 in people(lda_from="own")
+
+
 @pytest.mark.parametrize("name", ["wtrcsp", "ccsp1", "ccsp2", "ssrcsp"])
 def test_other_peoples_units_do_not_matter_nor_does_their_reference_break_the_fit(name):
     params = {"alpha" if name == "wtrcsp" else "beta": 0.3}
@@ -142,5 +168,7 @@ def test_inputs_that_do_not_fit_the_trials_are_refused():
         OtherPerson(MEANS * np.nan, COUNTS)
     with pytest.raises(CalibrationError, match="count of trials"):
         OtherPerson(MEANS, np.array([0, 5]))
+    with pytest.raises(CalibrationError, match="an array for each class"):
+        OtherPerson(MEANS, COUNTS, [covariances(X)])
     with pytest.raises(CalibrationError, match="3 values for 2 classes"):
         filters("dlcsp-cvdiff", {"gamma": "0,0.1,0.2"})

@@ -12,13 +12,12 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.optimize import linear_sum_assignment, minimize
 
-from calibration.covariance.average import distance_weights
 from calibration.errors import CalibrationError
 from calibration.linalg import square_whitener, trace
-from calibration.parameters import Parameter
+from calibration.parameters import BURSTS, Parameter
 from calibration.search import Setting
 from calibration.spatial.csp import CSP
-from calibration.spatial.divergences import Pairs, beta_divergence, t_divergence
+from calibration.spatial.divergence_formulas import Pairs, beta_divergence, t_divergence
 from calibration.spatial.solve import filter_counts, leading_filters
 from calibration.training_set import TrainingSet
 
@@ -30,6 +29,7 @@ _PAIRING = Parameter(
     grid=("i-vs-i",),
     choices=("i-vs-i", "i-vs-j"),
 )
+_SHARED = {"pairing": _PAIRING, "bursts": BURSTS}
 _BETA = Parameter(
     "how strongly outlying trials are ignored", (0.05, 0.1, 0.2, 0.3, 0.4, 0.5), low=0.001, high=2
 )
@@ -42,16 +42,21 @@ _RIDGE = 0.01
 @dataclass(repr=False, eq=False, kw_only=True)
 class _DivergenceCSP(CSP):
     pairing: str | None = None
+    bursts: str = "remove"
 
     def _objective(self, data: TrainingSet, setting: Setting, between: list[Pairs]) -> Objective:
         """``between`` sums to half the mean symmetric divergence between the two sides' trials."""
         raise NotImplementedError
 
+    def _compared(self, data: TrainingSet) -> np.ndarray:
+        """The trials whose divergences count."""
+        return data.covariances
+
     def _contrast(self, data: TrainingSet, setting: Setting, shares: np.ndarray) -> np.ndarray:
         start = super()._contrast(data, setting, shares)
         if len(start) == data.rank:
             return start
-        whiten, covariances = data.cached("whitened", lambda: _whitened(data))
+        whiten, covariances = data.cached("whitened", lambda: _whitened(data, self._compared(data)))
         between = trial_pairs(shares @ data.weights, setting["pairing"])
         objective = self._objective(data, setting, between)
         subspace = climb(objective, covariances, np.linalg.solve(whiten.T, start.T)).T @ whiten
@@ -65,11 +70,36 @@ class _DivergenceCSP(CSP):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class BetaDivergenceCSP(_DivergenceCSP):
-    """The beta divergence is bounded for a huge trial, so that no single one can take a filter."""
+    """CSP as the subspace with the most beta divergence between two classes' trials.
+
+    That divergence is bounded for a huge trial, so that no single one can take a filter.
+
+    Parameters
+    ----------
+    beta : float or None, default=None
+        How strongly outlying trials are ignored, from 0.001 to 2. None searches.
+    pairing : {"i-vs-i", "i-vs-j"} or None, default=None
+        Compare neighbours in time, as None does too, or all trials with all.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of the class averages what stands out among a class's trials, since the
+        search starts from those and ends by them. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Samek and Müller (2015), Tackling noise, artifacts and nonstationarity in BCI with robust
+    divergences, section 3.2.
+    """
 
     beta: float | None = None
 
-    parameters: ClassVar[Mapping[str, Parameter]] = {"beta": _BETA, "pairing": _PAIRING}
+    parameters: ClassVar[Mapping[str, Parameter]] = {"beta": _BETA, **_SHARED}
 
     def _objective(self, data: TrainingSet, setting: Setting, between: list[Pairs]) -> Objective:
         return partial(beta_divergence, terms=between, beta=setting["beta"])
@@ -77,7 +107,34 @@ class BetaDivergenceCSP(_DivergenceCSP):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class StationaryBetaDivergenceCSP(BetaDivergenceCSP):
-    """Also keeps trials close to their class average; ``stationarity`` is the paper's λ."""
+    """Beta divergence CSP that also keeps trials close to their class average.
+
+    It maximises (1 − λ) times the divergence between classes, minus λ times that within them.
+
+    Parameters
+    ----------
+    beta : float or None, default=None
+        How strongly outlying trials are ignored, from 0.001 to 2. None searches.
+    stationarity : float or None, default=None
+        The paper's λ, from 0 to 1. None searches.
+    pairing : {"i-vs-i", "i-vs-j"} or None, default=None
+        Compare neighbours in time, as None does too, or all trials with all.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of the class averages what stands out among a class's trials, since the
+        search starts from those and ends by them. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Samek and Müller (2015), Tackling noise, artifacts and nonstationarity in BCI with robust
+    divergences, section 3.2.
+    """
 
     stationarity: float | None = None
 
@@ -88,8 +145,12 @@ class StationaryBetaDivergenceCSP(BetaDivergenceCSP):
             grid=(0.2, 0.5, 0.7),
             high=1,
         ),
-        "pairing": _PAIRING,
+        **_SHARED,
     }
+
+    def _compared(self, data: TrainingSet) -> np.ndarray:
+        # What looks like bursts in a few trials may be the very drift to stay clear of.
+        return data.measured
 
     def _objective(self, data: TrainingSet, setting: Setting, between: list[Pairs]) -> Objective:
         share, n_trials = setting["stationarity"], len(data.labels)
@@ -101,7 +162,32 @@ class StationaryBetaDivergenceCSP(BetaDivergenceCSP):
 
 @dataclass(repr=False, eq=False, kw_only=True)
 class TDivergenceCSP(_DivergenceCSP):
-    """Models every trial as heavy-tailed. With d filters, t must be under 1 + 2/d."""
+    """CSP as the subspace with the most t-divergence between two classes' trials.
+
+    It models every trial as heavy-tailed.
+
+    Parameters
+    ----------
+    t : float or None, default=None
+        The heaviness of the tails: over 1, and under 1 + 1 / n_pairs. None searches.
+    pairing : {"i-vs-i", "i-vs-j"} or None, default=None
+        Compare neighbours in time, as None does too, or all trials with all.
+    bursts : {"remove", "keep"}, default="remove"
+        Whether to take out of the class averages what stands out among a class's trials, since the
+        search starts from those and ends by them. "keep" is the paper's form.
+    n_pairs, average, ranking, scale, n_jobs, progress
+        As in ``CSP``.
+
+    Attributes
+    ----------
+    filters_, patterns_ : ndarray, shape (n_filters, n_channels)
+        These, ``chosen_`` and the other attributes are as in ``CSP``.
+
+    References
+    ----------
+    Samek and Müller (2015), Tackling noise, artifacts and nonstationarity in BCI with robust
+    divergences, section 3.3.
+    """
 
     t: float | None = None
 
@@ -112,7 +198,7 @@ class TDivergenceCSP(_DivergenceCSP):
             low=1.001,
             high=1.999,
         ),
-        "pairing": _PAIRING,
+        **_SHARED,
     }
 
     def _grid(self, name: str, data: TrainingSet, given: Setting) -> Sequence[Any]:
@@ -186,14 +272,14 @@ def climb(objective: Objective, covariances: np.ndarray, start: np.ndarray) -> n
     return np.linalg.qr(found.x.reshape(start.shape))[0]
 
 
-def _whitened(data: TrainingSet) -> tuple[np.ndarray, np.ndarray]:
+def _whitened(data: TrainingSet, trials: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A whitener, and under it the trials followed by the class averages.
 
-    The beta divergence grows as variances shrink. Whitening by the plain mean would shrink the
-    clean trials along an artifact, and so draw the filters to it.
+    The beta divergence grows as variances shrink. Whitening by a mean that holds a burst would
+    shrink the clean trials along it, and so draw the filters to it.
     """
-    whiten = square_whitener(np.tensordot(distance_weights(data.covariances), data.covariances, 1))
-    stack = whiten @ np.concatenate([data.covariances, data.means]) @ whiten.T
+    whiten = square_whitener(data.means.mean(axis=0))
+    stack = whiten @ np.concatenate([trials, data.means]) @ whiten.T
     ridge = _RIDGE + 1e-6 * trace(stack)  # the second part outweighs rounding in a huge trial
     return whiten, stack + ridge[:, None, None] * np.eye(data.rank)
 
