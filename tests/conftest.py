@@ -48,6 +48,16 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """A worker is sent our path in UTF-8, and on Windows would read it in the code page."""
+    os.environ["PYTHONIOENCODING"] = "utf-8"
+
+
+if "PYTEST_XDIST_WORKER" in os.environ:  # What the tests start meets the code page, as a user does.
+    os.environ.pop("PYTHONIOENCODING", None)
+
+
 @pytest.fixture(scope="session")
 def data_folder():
     """The folder of real recordings."""
