@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 
 
 def expand(files: list[Path]) -> list[Path]:
-    """Windows' shells leave wildcards to the program."""
+    """Windows' shells leave wildcards to the program. A BIDS folder stands for its recordings."""
+    from bci_node.recordings.bids import is_folder, recordings_in
+
     paths = []
     for file in files:
         matches = [] if file.exists() else sorted(glob.glob(str(file)))  # noqa: PTH207
         paths += [Path(match) for match in matches] or [file]
-    return paths
+    return [file for path in paths for file in (recordings_in(path) if is_folder(path) else [path])]
 
 
 def read_recordings(

@@ -24,6 +24,7 @@ COMMANDS = (
     "evaluate",
     "compare",
     "inspect",
+    "export",
     "methods",
     "simulate",
     "replay",

@@ -11,6 +11,9 @@ REST_END = "rest-end"
 RUN_START = "run-start"
 RUN_END = "run-end"
 
+# The same marker twice within this time, from two sources or from a held code, is one cue.
+SAME_CUE_SECONDS = 0.25
+
 REJECTED_TRIAL = "1023"
 """GDF's code, in files from elsewhere."""
 

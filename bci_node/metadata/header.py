@@ -39,6 +39,7 @@ class Column:
     scale: float | None = None
     """Units per count, for integer formats."""
     position: tuple[float, float, float] | None = None
+    bad: bool = False
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from bci_node.metadata.bridges import (
     is_bare_unicorn,
 )
 from bci_node.metadata.channels import ChannelOptions, canonical, listed, pick_columns
+from bci_node.metadata.column_behaviour import CODES, other_columns
 from bci_node.metadata.column_kinds import eeg_columns, trigger_column
 from bci_node.metadata.header import Column, StreamHeader
 from bci_node.metadata.limits import check_signal
@@ -42,6 +43,8 @@ class Layout:
     bridge: str
     notes: tuple[str, ...]
     origin: Origin
+    left_out: dict[str, str]
+    """The other columns, by name, and why."""
 
 
 def stream_role(header: StreamHeader) -> Literal["eeg", "markers", "other"]:
@@ -52,30 +55,46 @@ def stream_role(header: StreamHeader) -> Literal["eeg", "markers", "other"]:
     if header.format == "string" or kind in _MARKER_TYPES:
         return "markers"
     if header.sfreq == 0:
-        return "markers" if header.n_columns == 1 else "other"
+        return "markers" if header.n_columns == 1 or "marker" in kind else "other"
     if "eeg" in kind or kind in ("", "signal", "exg") or is_bare_unicorn(header):
         return "eeg"
     return "eeg" if any(column.type.casefold() == "eeg" for column in header.columns) else "other"
 
 
-def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
+def eeg_layout(
+    header: StreamHeader, options: ChannelOptions, rows: np.ndarray | None = None
+) -> Layout:
+    """`rows` are the first samples, (n_times, n_columns). They show counters and clocks."""
     if header.format == "string":
         raise InputError(f"'{header.name}' carries text, not EEG. Choose another with --stream.")
     check_signal(header.name, header.n_columns, header.sfreq)
     described = _described(header)
     eeg = eeg_columns(described)
-    offered, chosen, names = _choose(header.name, described, eeg, options)
+    seen = {} if rows is None else other_columns(header, rows)
+    # Such columns keep their numbers, so that a model means the same with and without `rows`.
+    seen = {i: kind for i, kind in seen.items() if i in eeg}
+    signals = [i for i in eeg if i not in seen]
+    offered, chosen, names = _choose(header.name, described, signals, options)
     number = {column: i + 1 for i, column in enumerate(sorted({*eeg, *offered}))}
     labels, labelled, notes = _name(chosen, names, number)
     notes += advice(header, labelled)
     if header.simulated:
         notes.insert(0, SIMULATED)
-    if others := sorted(set(range(header.n_columns)) - {*eeg, *chosen}):
-        spelt = [described[i].label or f"column {i + 1}" for i in others]
-        notes.append(f"Not EEG, and left out: {listed(spelt)}.")
+    spelt = [column.label or f"column {i + 1}" for i, column in enumerate(described)]
+    unused = sorted(set(range(header.n_columns)) - {*chosen})
+    if others := [spelt[i] for i in unused if i not in eeg]:
+        notes.append(f"Not EEG, and left out: {listed(others)}.")
+    if seen and not options.channels:
+        notes.append(_behaviour_note(seen))
     factors = [options.unit or _to_uv(described[i], header.format) for i in chosen]
     positions = np.array([described[i].position or (np.nan,) * 3 for i in chosen])
-    trigger = trigger_column(described)
+    if (trigger := trigger_column(described)) is None:
+        trigger = max((i for i, kind in seen.items() if kind == CODES), default=None)
+    reasons = dict.fromkeys(unused, "not EEG, by its name, type or unit")
+    reasons |= {i: "--exclude" if i in offered else "not in --channels" for i in signals}
+    reasons |= {i: f"behaves like {kind}" for i, kind in seen.items()}
+    if trigger is not None:
+        reasons[trigger] = "the trigger column"
     return Layout(
         columns=tuple(chosen),
         labels=labels,
@@ -94,7 +113,17 @@ def eeg_layout(header: StreamHeader, options: ChannelOptions) -> Layout:
             picked=bool(options.channels),
             excluded=tuple(names[column] for column in offered if column not in chosen),
         ),
+        left_out={
+            f"{spelt[i]} (column {i + 1})" if spelt.count(spelt[i]) > 1 else spelt[i]: reasons[i]
+            for i in unused
+        },
     )
+
+
+def _behaviour_note(seen: dict[int, str]) -> str:
+    kinds = {kind: [str(i + 1) for i in sorted(seen) if seen[i] == kind] for kind in seen.values()}
+    parts = "; ".join(f"{listed(numbers)} like {kind}" for kind, numbers in kinds.items())
+    return f"Columns left out for how they behave: {parts}. --channels overrides this."
 
 
 def _described(header: StreamHeader) -> tuple[Column, ...]:

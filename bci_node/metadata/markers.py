@@ -1,19 +1,20 @@
-"""Markers: their many spellings, the classes that they stand for, and trigger columns."""
+"""Markers: their many spellings, and the classes that they stand for."""
 
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, Self
+from functools import cached_property, lru_cache
+from typing import Self
 
 import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
 from bci_node.metadata.cues import REJECTED_TRIAL
-from bci_node.metadata.header import StreamHeader
+from bci_node.metadata.marker_fields import cue_of_text
+from bci_node.metadata.triggers import TriggerReader, marker_text  # noqa: F401
 
 MAX_CLASSES = 32
 
@@ -34,16 +35,22 @@ _OPENVIBE_CODES = {
     "ovtk_gdf_end_of_trial": 800,
 }
 
+# As a BioSemi with unused inputs spells the codes 1 to 255.
+_HIGH_BYTE = range(0xFF01, 0x10000)
 
+
+@lru_cache(maxsize=4096)
 def marker_key(text: str) -> str:
     """A key that is equal for `S  1`, `Stimulus/S  1`, `mk7=S  1`, `1` and `1.000`."""
     text = unicodedata.normalize("NFKC", text)  # macOS and Windows spell an accent differently
-    key = " ".join(text.replace("\0", " ").casefold().split())
+    text = re.sub(r"(?i)^comment/(?=[{[])", "", text)
+    key = " ".join(cue_of_text(text).replace("\0", " ").casefold().split())
     key = re.sub(r"^(mk[0-9]+ ?= ?)?((stimulus|comment|response) ?/ ?(?=.))?", "", key)
     if key in _OPENVIBE_CODES:
         return str(_OPENVIBE_CODES[key])
     if code := re.fullmatch(r"(?:s ?|(r) ?|\+)?([0-9]{1,18})(?:\.0*|,000+)?", key):
-        return f"{code[1] or ''}{int(code[2])}"
+        number = int(code[2])
+        return f"{code[1] or ''}{number & 0xFF if number in _HIGH_BYTE else number}"
     if re.fullmatch(r"-?[0-9]{1,18}\.[0-9]{1,30}(e[+-]?[0-9]{1,2})?", key):
         return f"{float(key):.15g}"
     return re.sub(r" ?, ?", ",", key).removesuffix(".")
@@ -68,11 +75,16 @@ def graz_code(name: str) -> int | None:
     return GRAZ_CODES.get(plain_name(name))
 
 
-def count_markers(markers: Iterable[str]) -> str:
-    """The markers with their counts, commonest first, for a message. Spellings are merged."""
+def marker_counts(markers: Iterable[str]) -> dict[str, int]:
+    """Commonest first. Spellings are merged."""
     spellings: dict[str, str] = {}
-    counts = Counter(spellings.setdefault(marker_key(text), text) for text in markers)
-    return listed([f"'{text[:48]}' ({n})" for text, n in counts.most_common()]) or "none"
+    counts = Counter(spellings.setdefault(marker_key(text), cue_of_text(text)) for text in markers)
+    return dict(counts.most_common())
+
+
+def count_markers(markers: Iterable[str]) -> str:
+    """The markers with their counts, for a message."""
+    return listed([f"'{text[:48]}' ({n})" for text, n in marker_counts(markers).items()]) or "none"
 
 
 @dataclass(frozen=True)
@@ -113,7 +125,10 @@ class ClassSpec:
 
     def label_of(self, marker: str) -> int | None:
         """The index of the class that a marker cues, in any spelling."""
-        return self._labels.get(marker_key(marker))
+        key = marker_key(marker)
+        if key not in self._labels and "," in key and cue_of_text(marker) != marker:
+            key = marker_key(key.partition(",")[0])  # as in {"event": "left", "code": 1}
+        return self._labels.get(key)
 
 
 _USAGE = "Write it as left,right or as left=T1,right=T2."
@@ -142,40 +157,3 @@ def _entries(text: str) -> list[tuple[str, str | None]]:
         else:
             entries.append((name, None))
     return [(name, marker and marker.strip('"')) for name, marker in entries]
-
-
-def marker_text(header: StreamHeader, sample: Sequence[Any] | np.ndarray) -> str | None:
-    """One sample of any marker stream as text; None for a sample that says nothing."""
-    if header.format == "string":
-        texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in sample]
-        return ",".join(text for text in texts if text.strip()) or None
-    values = np.asarray(sample, dtype=float)
-    if not np.isfinite(values).all():
-        return None
-    if header.type.casefold() == "annotations" and header.columns:
-        # MNE-LSL has a column for each description, and puts the duration in the one meant.
-        named = [c.label for c, value in zip(header.columns, values, strict=False) if value]
-        return named[0] if named else None
-    if header.sfreq > 0 and not (values > 0).any():
-        return None
-    return ",".join(f"{value:.15g}" for value in values)
-
-
-class TriggerReader:
-    """Finds the cues in a trigger column, whether the bridge holds a code or sends it once."""
-
-    def __init__(self) -> None:
-        self._level: float | None = None
-
-    def read(self, values: np.ndarray) -> list[tuple[int, int]]:
-        """The index and code of each sample of this chunk where a new positive code begins.
-
-        The very first sample gives the resting level, which is not always 0.
-        """
-        if not len(values):
-            return []
-        levels = np.where(np.abs(values.astype(float)) < 2**31, values, 0).round()
-        before = levels[0] if self._level is None else self._level
-        self._level = levels[-1]
-        starts = np.flatnonzero((np.diff(levels, prepend=before) != 0) & (levels > 0))
-        return [(int(i), int(levels[i])) for i in starts]

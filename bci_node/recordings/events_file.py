@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 from bci_node.errors import InputError
@@ -12,13 +13,12 @@ from bci_node.metadata.channels import listed
 from bci_node.recordings.merge import merge_events
 from bci_node.recordings.numbers import read_numbers
 from bci_node.recordings.recording import Event
-from bci_node.recordings.text import read_text
+from bci_node.recordings.text import ABSENT, read_text
 
-_TIMES = ("onset", "time", "start", "sample")
+_TIMES = ("onset", "time", "start", "eventdate", "latency", "sample")
 _TEXTS = ("trialtype", "description", "label", "class", "marker", "event", "condition", "cue")
-_CODES = ("value", "code", "eventid", "trigger", "type")
+_CODES = ("value", "markervalue", "code", "eventid", "identifier", "trigger", "type")
 _SECONDS = {"": 1.0, "s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "milliseconds": 1e-3}
-_ABSENT = ("", "n/a", "na", "nan")
 _EXPECTED = "It needs a header row with onset (in seconds) and trial_type."
 
 
@@ -30,6 +30,8 @@ class _Columns:
     texts: list[int]
     duration: int | None
     count: int
+    joined: bool
+    """OpenViBE joins the events of one moment with colons."""
 
 
 def read_events(path: Path, sfreq: float) -> tuple[Event, ...]:
@@ -78,6 +80,9 @@ def _columns(names: list[str], sfreq: float, exact: bool) -> _Columns | None:
         for unit, seconds in _SECONDS.items()
         if name + unit in keys
     ]
+    # A latency is in seconds in Emotiv's tables, and in samples in EEGLAB's.
+    if times and keys[times[0][0]] == "latency" and "markervalue" not in keys:
+        times[0] = times[0][0], 1 / sfreq if "urevent" in keys else 0.0
     texts = [[keys.index(name) for name in group if name in keys][:1] for group in (_TEXTS, _CODES)]
     # Split at spaces, a title could pass for a header: there, the time must come first.
     if not times or not any(texts) or (exact and times[0][0] != 0):
@@ -85,8 +90,27 @@ def _columns(names: list[str], sfreq: float, exact: bool) -> _Columns | None:
     for name in (keys[times[0][0]], keys[(texts[0] or texts[1])[0]]):
         if keys.count(name) > 1:
             raise InputError(f"It has two columns called {names[keys.index(name)]}. Remove one.")
-    duration = keys.index("duration") if "duration" in keys else None
-    return _Columns(*times[0], texts[0] + texts[1], duration, len(names))
+    if not times[0][1]:
+        raise InputError(
+            "Its latency could be in seconds or in samples. Call that column onset, if it is in "
+            "seconds, or sample."
+        )
+    if "markervalue" in keys and "type" in keys and not texts[0]:  # Emotiv's name for a marker
+        texts[0] = [keys.index("type")]
+    duration = next((keys.index(k) for k in ("duration", "eventduration") if k in keys), None)
+    if joined := {"eventid", "eventdate"} <= {*keys}:
+        times, texts = [(keys.index("eventdate"), 1.0)], [[keys.index("eventid")], []]
+    return _Columns(*times[0], texts[0] + texts[1], duration, len(names), joined)
+
+
+def joined_events(
+    ids: str, dates: str, durations: str = ""
+) -> Iterator[tuple[str, float | None, float]]:
+    """The text, the date and the duration of each event in the three cells of an OpenViBE row."""
+    starts, lengths = (read_numbers(cell.split(":"), may_rise=False) for cell in (dates, durations))
+    for text, date, duration in zip_longest(ids.split(":"), starts, lengths):
+        if text and text.strip():
+            yield text.strip(), date, max(duration or 0.0, 0.0)
 
 
 def _events(rows: list[tuple[int, list[str]]], columns: _Columns) -> list[list[Event]]:
@@ -101,6 +125,18 @@ def _events(rows: list[tuple[int, list[str]]], columns: _Columns) -> list[list[E
     def cells(column: int | None) -> list[str]:
         return [row[column] if column is not None and column < len(row) else "" for _, row in rows]
 
+    if columns.joined:
+        rows = [
+            (line, _single(columns, *event))
+            for (line, _), *three in zip(
+                rows,
+                cells(columns.texts[0]),
+                cells(columns.time),
+                cells(columns.duration),
+                strict=True,
+            )
+            for event in joined_events(*three)
+        ]
     onsets = []
     times = read_numbers(cells(columns.time), usually_whole=columns.seconds != 1)
     for (line, _), cell, time in zip(rows, cells(columns.time), times, strict=True):
@@ -112,7 +148,13 @@ def _events(rows: list[tuple[int, list[str]]], columns: _Columns) -> list[list[E
         [
             Event(onset, text, duration)
             for onset, text, duration in zip(onsets, cells(column), durations, strict=True)
-            if text.casefold() not in _ABSENT
+            if text.casefold() not in ABSENT
         ]
         for column in columns.texts
     ]
+
+
+def _single(columns: _Columns, text: str, date: float | None, duration: float) -> list[str]:
+    """The row of one event."""
+    cells = {columns.texts[0]: text, columns.time: f"{date:.6f}" if date is not None else ""}
+    return [cells.get(k, f"{duration:.6f}") for k in range(columns.count)]

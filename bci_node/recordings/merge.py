@@ -4,11 +4,9 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Sequence
 
+from bci_node.metadata.cues import SAME_CUE_SECONDS
 from bci_node.metadata.markers import marker_key
 from bci_node.recordings.recording import Event
-
-# The same marker twice within this time, from two sources or from a held code, is one cue.
-SAME_CUE_SECONDS = 0.25
 
 
 def merge_events(sources: Sequence[Sequence[Event]]) -> tuple[Event, ...]:

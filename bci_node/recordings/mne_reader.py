@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import mne
@@ -12,23 +13,24 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.header import Column, StreamHeader
 from bci_node.metadata.layout import Layout, eeg_layout
-from bci_node.metadata.limits import check_length
-from bci_node.metadata.markers import TriggerReader
+from bci_node.metadata.limits import check_length, check_signal
+from bci_node.metadata.rates import settle_rate
 from bci_node.metadata.units import stated_unit
+from bci_node.recordings.assembly import BLOCK_VALUES, FIRST_ROWS, assemble, trigger_events
+from bci_node.recordings.bids import with_channels_table
+from bci_node.recordings.brainvision_files import renamed_parts
 from bci_node.recordings.edf_checks import check_edf
-from bci_node.recordings.merge import merge_events
+from bci_node.recordings.other_formats import FORMATS, help_for, missing_package
 from bci_node.recordings.recording import Event, Recording
 from bci_node.recordings.scale import plausible_scale
 
-# MNE hands over float64, so a long file is read in blocks of this many values.
-BLOCK_VALUES = 8_000_000
 _BREAKS = ("new segment", "boundary", "bad boundary", "edge boundary", "bad_acq_skip", "32766")
-_FORMATS = "XDF, BrainVision (.vhdr), EDF, BDF, GDF, FIF or EEGLAB (.set)"
+_NAMES = {".vhdr": "BrainVision", ".set": "EEGLAB", ".gz": "FIF", ".mat": "FieldTrip"}
 _EPOCHS = "It holds epochs, and a continuous recording is needed. Give the one they were cut from."
 _V73 = "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that."
 # What MNE says, and what that means.
 _CAUSES = {
-    "Unsupported file type": f"Its file type is unknown. Give {_FORMATS}.",
+    "Unsupported file type": f"Its file type is unknown. Give {FORMATS}.",
     "must be 1 for raw files": _EPOCHS,
     "No raw data in": _EPOCHS,
     "pymatreader": _V73,
@@ -39,56 +41,59 @@ _CAUSES = {
 def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
     if path.suffix.lower() in (".edf", ".bdf"):
         check_edf(path)
-    main_file = _header_file(path)
-    with _quiet_mne(main_file):
-        raw = _open(main_file)
-        units, to_file = _file_units(path, raw)
-        header = _header(path, raw, units)
-        layout = eeg_layout(header, options)
-        check_length(path.name, len(layout.columns), raw.n_times)
-        data, triggers = _samples(raw, header, layout, to_file)
-    notes = [*layout.notes, *plausible_scale(data, header.sfreq, layout.unit_known, options)]
-    annotations = raw.annotations
+    notes: list[str] = []
+    with _quiet_mne(path):
+        raw = _open(path, notes)
+        return _recording(path, raw, options, notes)
+
+
+def _recording(
+    path: Path, raw: mne.io.BaseRaw, options: ChannelOptions, notes: list[str]
+) -> Recording:
+    units, to_file = _file_units(path, raw)
+    header = with_channels_table(path, _header(path, raw, units), notes)
+    check_signal(path.name, header.n_columns, header.sfreq)
+    first = raw.get_data(stop=min(FIRST_ROWS, raw.n_times)).T * to_file if raw.n_times else None
+    layout = eeg_layout(header, options, first)
+    check_length(path.name, len(layout.columns), raw.n_times)
+    data, codes = _samples(raw, header, layout, to_file)
+    sfreq, note = settle_rate(header.sfreq, None, options.rate)
+    notes += [note, *plausible_scale(data, sfreq, layout.unit_known, options)]
+    annotations, stretch = raw.annotations, header.sfreq / sfreq
     annotated = [
-        Event(float(onset - raw.first_time), str(text), float(duration))
+        Event(float(onset - raw.first_time) * stretch, str(text), float(duration) * stretch)
         for onset, text, duration in zip(
             annotations.onset, annotations.description, annotations.duration, strict=True
         )
     ]
     breaks = {
-        round(event.onset * header.sfreq)
+        round(event.onset * sfreq)
         for event in annotated
-        if event.text.casefold().partition("/")[0] in _BREAKS
+        if event.text.casefold().removeprefix("comment/").partition("/")[0] in _BREAKS
     }
-    triggered = [Event(column / header.sfreq, str(code)) for column, code in triggers]
     positions = np.array([raw.info["chs"][i]["loc"][:3] for i in layout.columns])
     positions[~(np.linalg.norm(positions, axis=1) > 0)] = np.nan
-    return Recording(
-        path=path,
-        data=data,
-        sfreq=header.sfreq,
-        labels=layout.labels,
-        labelled=layout.labelled,
-        origin=layout.origin,
-        events=merge_events([annotated, triggered]),
+    name = _NAMES.get(path.suffix.lower(), path.suffix[1:].upper())
+    sources = [annotated, trigger_events(codes, sfreq, notes)]
+    return replace(
+        assemble(path, name, header, layout, options, data, sfreq, sources, notes),
         gaps=tuple(sorted(column for column in breaks if 0 < column < data.shape[1])),
         positions=positions if np.isfinite(positions).any() else None,
-        notes=tuple(notes),
-        bad_channels=tuple(
-            label
-            for label, column in zip(layout.labels, layout.columns, strict=True)
-            if raw.ch_names[column] in raw.info["bads"]
-        ),
     )
 
 
-def _open(path: Path) -> mne.io.BaseRaw:
+def _open(path: Path, notes: list[str]) -> mne.io.BaseRaw:
+    suffix = path.suffix.lower()
+    if suffix == ".vhdr":
+        return mne.io.read_raw_brainvision(path, overrides=renamed_parts(path, notes))
+    if suffix == ".mat":
+        return mne.io.read_raw_fieldtrip(path, info=None)
     try:
         return mne.io.read_raw(path)
-    except Exception as error:
-        # EDF+ asks for UTF-8, but older Windows programs write their annotations in Latin-1.
-        if "latin1" not in str(error):
+    except Exception:
+        if suffix not in (".edf", ".bdf"):
             raise
+        # EDF+ asks for UTF-8, but older Windows programs write their annotations in Latin-1.
         return mne.io.read_raw(path, encoding="latin1")
 
 
@@ -104,7 +109,8 @@ def _quiet_mne(path: Path) -> Iterator[None]:
         except FileNotFoundError as error:
             missing = Path(error.filename).name if error.filename else error
             raise InputError(
-                f"A file that belongs to it is missing: {missing}. Keep a recording's files "
+                missing_package(path)
+                or f"A file that belongs to it is missing: {missing}. Keep a recording's files "
                 "together, under the names that they were recorded with."
             ) from error
         # MNE's readers fail on a damaged file with every kind of exception.
@@ -115,15 +121,8 @@ def _quiet_mne(path: Path) -> Iterator[None]:
                 f"MNE reports: {type(error).__name__}: {str(error)[:300]}"
             )
             cause = next((c for sign, c in _CAUSES.items() if sign in str(error)), unknown)
-            raise InputError(cause) from error
+            raise InputError(help_for(path) or cause) from error
         _refuse_if_cut(path, complaints)
-
-
-def _header_file(path: Path) -> Path:
-    """People often pick a recording's largest file, where MNE wants its header."""
-    suffix = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
-    header = path.with_suffix(suffix.get(path.suffix.lower(), path.suffix))
-    return header if header.exists() else path
 
 
 def _refuse_if_cut(path: Path, complaints: list[warnings.WarningMessage]) -> None:
@@ -156,26 +155,27 @@ def _file_units(path: Path, raw: mne.io.BaseRaw) -> tuple[list[str], np.ndarray]
 
 def _header(path: Path, raw: mne.io.BaseRaw, units: list[str]) -> StreamHeader:
     """Describe the file as a stream, so that the same rules choose its channels."""
-    columns = tuple(map(Column, raw.ch_names, raw.get_channel_types(), units))
+    described = zip(raw.ch_names, raw.get_channel_types(), units, strict=True)
+    columns = tuple(Column(*each, bad=each[0] in raw.info["bads"]) for each in described)
     return StreamHeader(path.name, "EEG", float(raw.info["sfreq"]), len(columns), columns=columns)
 
 
 def _samples(
     raw: mne.io.BaseRaw, header: StreamHeader, layout: Layout, to_file: np.ndarray
-) -> tuple[np.ndarray, list[tuple[int, int]]]:
+) -> tuple[np.ndarray, np.ndarray]:
+    """The EEG, and the trigger column. MNE hands over float64, so it goes block by block."""
     columns = list(layout.columns)
     factors = to_file[columns] * layout.to_uv
     data = np.empty((len(columns), raw.n_times), np.float32)
-    reader = TriggerReader()
-    triggers: list[tuple[int, int]] = []
+    triggers = np.zeros(raw.n_times)
     step = BLOCK_VALUES // header.n_columns
     for start in range(0, raw.n_times, step):
         block = raw.get_data(start=start, stop=min(start + step, raw.n_times))
         for row, column, factor in zip(data, columns, factors, strict=True):
             np.multiply(block[column], factor, out=row[start : start + step])
         if (i := layout.trigger_column) is not None:
-            codes = block[i] if header.columns[i].type == "stim" else block[i] * to_file[i]
+            codes = block[i] if raw.get_channel_types([i]) == ["stim"] else block[i] * to_file[i]
             if header.name.lower().endswith(".bdf"):  # BioSemi keeps its own state above bit 16
                 codes = codes % 65536
-            triggers += [(start + column, code) for column, code in reader.read(codes)]
+            triggers[start : start + step] = codes
     return data, triggers

@@ -10,25 +10,38 @@ from bci_node.errors import InputError
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
-def read_numbers(cells: Sequence[str], usually_whole: bool = False) -> list[float | None]:
+def decimal_marks(cells: Sequence[str]) -> str:
+    """The decimal marks that these cells prove."""
+    proven = {_decimal_mark(cell) for cell in _bare(cells) if _number(cell, ".,") is not None}
+    return "".join(sorted(proven))
+
+
+def read_numbers(
+    cells: Sequence[str], usually_whole: bool = False, known_marks: str = "", may_rise: bool = True
+) -> list[float | None]:
     """None for a cell that is no number.
 
-    `1,234` alone has two readings, so the rest of the column decides. Failing that it is a
-    fraction, unless the column is `usually_whole`.
+    `1,234` alone has two readings, so the rest of the column decides, or else the `known_marks` of
+    its table. Failing that it is a fraction, unless the column is `usually_whole`, or `may_rise`
+    as times do and would only rise as thousands.
     """
-    cells = [re.sub(r"[\s'’]", "", cell).replace("−", "-") for cell in cells]
-    marks = {_decimal_mark(cell) for cell in cells if _number(cell, ".,") is not None} - {""}
+    cells = _bare(cells)
+    marks = decimal_marks(cells) or known_marks
     if marks or usually_whole:
-        return [_number(cell, "".join(marks)) for cell in cells]
+        return [_number(cell, marks) for cell in cells]
     fractions = [_number(cell, ".,") for cell in cells]
     wholes = [_number(cell, "") for cell in cells]
-    if _rises(wholes) and not _rises(fractions):
+    if may_rise and _rises(wholes) and not _rises(fractions):
         example = next(cell for cell in cells if _COULD_BE_THOUSANDS.fullmatch(cell))
         raise InputError(
             f"'{example}' could be a fraction or thousands. Save the numbers without a "
             "separator for thousands."
         )
     return fractions
+
+
+def _bare(cells: Sequence[str]) -> list[str]:
+    return [re.sub(r"[\s'’]", "", cell).replace("−", "-") for cell in cells]
 
 
 def _decimal_mark(cell: str) -> str:

@@ -7,12 +7,19 @@ import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions, listed
-from bci_node.metadata.markers import marks_bad
+from bci_node.metadata.marker_fields import cue_of_text
+from bci_node.metadata.markers import marker_key, marks_bad
+from bci_node.recordings.bids import is_folder, recordings_in, sidecar
 from bci_node.recordings.events_file import read_events
+from bci_node.recordings.merge import merge_events
+from bci_node.recordings.other_formats import refuse_unread
 from bci_node.recordings.recording import Event, Recording
+from bci_node.recordings.text import is_text
 from bci_node.recordings.xdf_format import MAGIC
 
 _AS_STATED = ChannelOptions()
+_HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
+_TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", "")
 
 
 def read_recording(
@@ -23,8 +30,14 @@ def read_recording(
     markers: str | None = None,
     events: Path | None = None,
 ) -> Recording:
-    """Read the EEG and its cues. `stream` and `markers` choose among an XDF file's streams."""
+    """Read the EEG and its cues.
+
+    `stream` chooses among an XDF file's streams, and `markers` the stream, column or state that
+    holds the cues.
+    """
     path = Path(path)
+    if is_folder(path):
+        path = _only_recording(path)
     try:
         recording = _read(path, options, stream, markers, needs_cues=events is None)
     except InputError as error:
@@ -33,9 +46,16 @@ def read_recording(
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
     except MemoryError as error:
         raise InputError(f"{path} does not fit in memory. Use fewer --channels.") from error
-    if recording.gap_seconds:
+    if any(recording.gap_seconds):
         lost = f"{sum(recording.gap_seconds):.1f} s of signal"
         note = f"The time stamps show that {lost} were lost; gaps: {len(recording.gaps)}."
+        recording = replace(recording, notes=(*recording.notes, note))
+    if events is None and (table := sidecar(path, "events")):
+        recording = _with_sidecar(recording, table)
+    if fielded := next((e.text for e in recording.events if cue_of_text(e.text) != e.text), None):
+        note = (
+            f"Its markers have fields, so {fielded[:80]} is read as '{cue_of_text(fielded)[:40]}'."
+        )
         recording = replace(recording, notes=(*recording.notes, note))
     bad = _bad_marks(recording)
     if events is not None:
@@ -57,20 +77,58 @@ def _read(
     path: Path, options: ChannelOptions, stream: str | None, markers: str | None, needs_cues: bool
 ) -> Recording:
     # Each reader is imported only when needed: MNE takes a second to load.
-    if path.is_dir() and not path.suffix:
-        raise InputError("It is a folder. Name the recordings in it.")
+    start, suffix = b"", path.suffix.lower()
     if not path.is_dir():
         with path.open("rb") as file:
-            start = file.read(len(MAGIC))
+            start = file.read(4096)
         if not start:
             raise InputError("It is empty. Copy it again, or choose another recording.")
-        if start == MAGIC or path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
-            from bci_node.recordings.xdf_reader import read_xdf
+    if start.startswith(MAGIC) or path.name.lower().endswith((".xdf", ".xdfz", ".xdf.gz")):
+        from bci_node.recordings.xdf_reader import read_xdf
 
-            return read_xdf(path, options, stream, markers, needs_cues)
+        return read_xdf(path, options, stream, markers, needs_cues)
+    refuse_unread(path)
+    # People often pick a recording's largest file, where MNE wants its header.
+    if (header := path.with_suffix(_HEADERS.get(suffix, path.suffix))) != path and header.exists():
+        start, suffix = b"", header.suffix
+    else:
+        header = path
+    if start.startswith((b"BCI2000V=", b"HeaderLen=")):
+        from bci_node.recordings.bci2000_reader import read_bci2000
+
+        return read_bci2000(path, options, markers)
+    if suffix in (".hdf5", ".h5", ".hdf"):
+        from bci_node.recordings.grecorder_reader import read_grecorder
+
+        return read_grecorder(path, options)
+    if suffix in _TABLES and is_text(start):
+        from bci_node.recordings.table_reader import read_table
+
+        return read_table(path, options, markers)
+    if suffix in (".csv", ".tsv", ".txt"):
+        raise InputError("It is not plain text. Save it as CSV (UTF-8), not as a document.")
     from bci_node.recordings.mne_reader import read_with_mne
 
-    return read_with_mne(path, options)
+    return replace(read_with_mne(header, options), path=path)
+
+
+def _only_recording(folder: Path) -> Path:
+    first, *others = recordings_in(folder)
+    if others:
+        raise InputError(f"{folder} holds {len(others) + 1} recordings. Name one, such as {first}.")
+    return first
+
+
+def _with_sidecar(recording: Recording, table: Path) -> Recording:
+    """BIDS' table decides on the markers that it has, and the file keeps its others."""
+    try:
+        tabled = _with_events(recording, table)
+    except InputError as error:
+        return replace(recording, notes=(*recording.notes, f"{table.name} was not used. {error}"))
+    keys = {marker_key(event.text) for event in tabled.events}
+    own = [event for event in recording.events if marker_key(event.text) not in keys]
+    notes = (*tabled.notes, f"Cues were taken from {table.name}.")
+    return replace(tabled, events=merge_events([tabled.events, own]), notes=notes)
 
 
 def _with_events(recording: Recording, table: Path) -> Recording:

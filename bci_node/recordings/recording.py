@@ -17,6 +17,18 @@ class Event:
     duration: float = 0.0
 
 
+@dataclass(frozen=True)
+class FileFacts:
+    """What a file says of itself, for `inspect`. None where it does not tell."""
+
+    format: str
+    unit: str | None
+    stated_sfreq: float | None
+    measured_sfreq: float | None
+    left_out: dict[str, str]
+    """The columns that are not used, and why."""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     path: Path
@@ -35,6 +47,7 @@ class Recording:
     gap_seconds: tuple[float, ...] = ()
     """How much was lost at each gap, where the file tells."""
     origin: Origin | None = None
+    facts: FileFacts | None = None
     bad: tuple[Event, ...] = ()
     """The events that mark a span as bad, or a trial as rejected."""
     bad_channels: tuple[str, ...] = ()

@@ -2,11 +2,15 @@
 
 import codecs
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from bci_node.errors import InputError
 
 MAX_TEXT_BYTES = 50_000_000
+BLOCK_CHARACTERS = 2_000_000
+# How tables spell an empty cell.
+ABSENT = ("", "n/a", "#n/a", "na", "nan", "null")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
 _MARKS = (
@@ -42,13 +46,58 @@ def read_text(path: Path) -> str:
     return text
 
 
-def _decode(data: bytes) -> str:
-    """What cannot be decoded becomes the replacement character."""
+def is_text(start: bytes) -> bool:
+    """Whether a file that starts so is plain text."""
+    return not (start.startswith(_NOT_TEXT) or re.search(r"[\0-\x08]", _decode(start)[:-1]))
+
+
+def text_blocks(path: Path) -> Iterator[str]:
+    """A text file of any size, as `read_text` would give it, in blocks of whole lines."""
+    with path.open("rb") as file:
+        stated = _stated_encoding(file.read(4096))
+    n_lines = 0
+    # Latin-1 hands the bytes through, for `_decode` to judge where a block has any beyond ASCII.
+    with path.open(encoding=stated or "latin-1", errors="replace") as file:
+        while text := file.read(BLOCK_CHARACTERS):
+            text += (rest := file.readline(BLOCK_CHARACTERS))
+            if len(rest) == BLOCK_CHARACTERS:
+                raise InputError("Its lines are too long for a table with a row for each sample.")
+            if not stated and not text.isascii():
+                text = _decode(text.encode("latin-1"))
+            if "\ufffd" in text:
+                line = n_lines + text.count("\n", 0, text.index("\ufffd")) + 1
+                raise InputError(
+                    f"Line {line} has letters in an unknown encoding. Save it as UTF-8."
+                )
+            n_lines += text.count("\n")
+            yield text.lstrip("\ufeff").rstrip("\x1a\0")
+
+
+def count_lines(path: Path) -> int:
+    """At least as many as a text file has, without decoding it."""
+    n_feeds = n_returns = n_both = 0
+    with path.open("rb") as file:
+        while block := file.read(BLOCK_CHARACTERS):
+            n_feeds += block.count(b"\n")
+            if b"\r" in block:
+                n_returns += block.count(b"\r")
+                n_both += block.replace(b"\0", b"").count(b"\r\n")
+    return n_feeds + n_returns - n_both + 1
+
+
+def _stated_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding, "replace")
+            return encoding
     if data.count(0) > len(data) // 8:  # UTF-16 without a mark: Latin letters have a zero byte
         order = "be" if data[::2].count(0) > data[1::2].count(0) else "le"
-        return data.decode(f"utf-16-{order}", "replace")
+        return f"utf-16-{order}"
+    return None
+
+
+def _decode(data: bytes) -> str:
+    """What cannot be decoded becomes the replacement character."""
+    if encoding := _stated_encoding(data):
+        return data.decode(encoding, "replace")
     text, western = data.decode("utf-8", "replace"), data.decode("cp1252", "replace")
     return western if "\ufffd" in text and not _NOT_WESTERN.search(western) else text

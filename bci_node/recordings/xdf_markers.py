@@ -5,13 +5,12 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from bci_node.errors import InputError
-from bci_node.metadata.bridges import repeats_held_codes
 from bci_node.metadata.channels import listed
+from bci_node.metadata.column_kinds import trigger_column
 from bci_node.metadata.layout import stream_role
-from bci_node.metadata.markers import TriggerReader, marker_text
-from bci_node.recordings.merge import SAME_CUE_SECONDS
+from bci_node.metadata.triggers import MarkerReader, TriggerReader, is_trigger_stream
 from bci_node.recordings.recording import Event
-from bci_node.recordings.timeline import CLOCK_STEP_SECONDS, Timeline
+from bci_node.recordings.sample_times import CLOCK_STEP_SECONDS, SampleTimes
 from bci_node.recordings.xdf_file import XdfFile, XdfStream
 
 # Markers that all miss the EEG by more than this were stamped by another clock.
@@ -28,7 +27,7 @@ def describe(streams: Iterable[XdfStream]) -> str:
 def marker_events(
     xdf: XdfFile,
     name: str | None,
-    timeline: Timeline,
+    clock: SampleTimes,
     sfreq: float,
     required: bool,
     notes: list[str],
@@ -46,9 +45,9 @@ def marker_events(
         )
     sources, foreign = [], []
     for stream in streams:
-        texts, stamps = _read_markers(xdf, stream)
-        stamps = _undo_steps_back(stamps, timeline.steps_back)
-        outside = np.maximum(timeline.times[0] - stamps, stamps - timeline.times[-1])
+        texts, stamps = _read_markers(xdf, stream, notes)
+        stamps = _undo_steps_back(stamps, clock.steps_back)
+        outside = np.maximum(clock.times[0] - stamps, stamps - clock.times[-1])
         inside = np.flatnonzero(outside <= 1 / sfreq)
         if len(texts) > 1 and outside.min() > FOREIGN_CLOCK_SECONDS:
             foreign.append(
@@ -57,7 +56,7 @@ def marker_events(
             )
         elif missed := len(texts) - len(inside):
             notes.append(f"Markers of '{stream.header.name}' outside the EEG: {missed}.")
-        columns = _columns(timeline, stamps[inside])
+        columns = _columns(clock, stamps[inside])
         sources.append([Event(c / sfreq, texts[i]) for i, c in zip(inside, columns, strict=True)])
     if foreign and not any(sources) and required:
         raise InputError(f"{foreign[0]} Stamp with local_clock(), or give the cues with --events.")
@@ -65,23 +64,25 @@ def marker_events(
     return sources
 
 
-def _read_markers(xdf: XdfFile, stream: XdfStream) -> tuple[list[str], np.ndarray]:
-    header = stream.header
-    holds_codes = header.format != "string" and header.sfreq > 0
-    reader = TriggerReader()
-    found: list[tuple[str, float]] = []
-    for rows, stamps in xdf.blocks(stream):
-        if holds_codes:
-            found += [(str(code), stamps[i]) for i, code in reader.read(rows[:, 0])]
-        else:
-            texts = (marker_text(header, row) for row in rows)
-            found += [(text, stamp) for text, stamp in zip(texts, stamps, strict=True) if text]
-    if repeats_held_codes(header):
-        found = [
-            (text, stamp)
-            for (text, stamp), (before, then) in zip(found, [("", 0.0), *found], strict=False)
-            if text != before or stamp - then > SAME_CUE_SECONDS
-        ]
+def _read_markers(
+    xdf: XdfFile, stream: XdfStream, notes: list[str]
+) -> tuple[list[str], np.ndarray]:
+    header, blocks = stream.header, list(xdf.blocks(stream))
+    stamps = np.concatenate([np.empty(0), *(stamps for _, stamps in blocks)])
+    if is_trigger_stream(header, stamps):
+        port = TriggerReader(header.sfreq)
+        column = trigger_column(header.columns) or 0
+        codes = port.read(np.concatenate([rows[:, column] for rows, _ in blocks]), last=True)
+        found = [(str(code), stamps[i]) for i, code in codes]
+        notes += port.notes()
+    else:
+        reader = MarkerReader(header)
+        found = [marker for block in blocks for marker in reader.read(*block)]
+        if found and header.n_columns > 1 and header.type.casefold() != "annotations":
+            notes.append(
+                f"The markers of '{header.name}' have {header.n_columns} columns. Without clocks "
+                f"and counters, the first reads '{found[0][0][:40]}'."
+            )
     return [text for text, _ in found], np.array([stamp for _, stamp in found])
 
 
@@ -93,11 +94,11 @@ def _undo_steps_back(stamps: np.ndarray, steps: Sequence[float]) -> np.ndarray:
     return stamps + np.cumsum([0.0, *steps])[np.cumsum(back)]
 
 
-def _columns(timeline: Timeline, stamps: np.ndarray) -> list[int]:
+def _columns(clock: SampleTimes, stamps: np.ndarray) -> list[int]:
     """The nearest samples. A marker in a gap goes before it, so that its trial spans the gap."""
-    times = timeline.times
+    times = clock.times
     after = np.minimum(np.searchsorted(times, stamps), len(times) - 1)
     before = np.maximum(after - 1, 0)
-    in_gap = np.isin(after, list(timeline.gaps)) & (times[after] - stamps > 0.01)
+    in_gap = np.isin(after, list(clock.gaps)) & (times[after] - stamps > 0.01)
     nearer_before = stamps - times[before] < times[after] - stamps
     return np.where(in_gap | nearer_before, before, after).tolist()

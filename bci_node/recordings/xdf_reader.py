@@ -5,7 +5,7 @@ import tempfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
 from typing import IO
@@ -14,13 +14,14 @@ import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions, listed, match_channels
+from bci_node.metadata.header import StreamHeader
 from bci_node.metadata.layout import Layout, eeg_layout, stream_role
-from bci_node.metadata.limits import MAX_VALUES, check_length
-from bci_node.metadata.markers import TriggerReader
-from bci_node.recordings.merge import merge_events
+from bci_node.metadata.limits import MAX_COLUMNS, MAX_VALUES, check_length, check_signal
+from bci_node.metadata.rates import settle_rate
+from bci_node.recordings.assembly import FIRST_ROWS, assemble, trigger_events
 from bci_node.recordings.recording import Event, Recording
+from bci_node.recordings.sample_times import SampleTimes, fit_sample_times
 from bci_node.recordings.scale import plausible_scale
-from bci_node.recordings.timeline import Timeline, fit_timeline
 from bci_node.recordings.xdf_file import XdfFile, XdfStream
 from bci_node.recordings.xdf_format import MAGIC
 from bci_node.recordings.xdf_markers import describe, marker_events
@@ -30,10 +31,13 @@ from bci_node.recordings.xdf_markers import describe, marker_events
 class _Part:
     """One connection to the amplifier."""
 
+    header: StreamHeader
     layout: Layout
     data: np.ndarray
-    timeline: Timeline
-    triggers: list[tuple[int, int]]
+    sfreq: float
+    clock: SampleTimes
+    codes: np.ndarray
+    """Its trigger column."""
 
 
 def read_xdf(
@@ -48,29 +52,18 @@ def read_xdf(
             notes.append(f"Damaged parts of the file were skipped: {xdf.n_damaged}.")
         streams = _choose_eeg(xdf, stream)
         parts = _read_parts(xdf, streams, options, notes)
-        header, layout = streams[0].header, parts[0].layout
-        timeline, triggers = _join(parts, header.sfreq)
+        main = max(parts, key=lambda part: part.data.shape[1])
+        header, sfreq = main.header, main.sfreq
+        clock = _join(parts, main)
+        triggers = _trigger_events(parts, notes)
         required = needs_cues and (markers is not None or not triggers)
         sources = []
         if markers != header.name:  # its own name stands for its trigger column
-            sources = marker_events(xdf, markers, timeline, header.sfreq, required, notes)
+            sources = marker_events(xdf, markers, clock, sfreq, required, notes)
     if markers in (None, header.name):
-        sources.append([Event(column / header.sfreq, str(code)) for column, code in triggers])
-    if timeline.steps_back:
-        notes.append("The EEG's time stamps step back, so cues after that may be misplaced.")
-    return Recording(
-        path=path,
-        data=parts[0].data if len(parts) == 1 else np.hstack([part.data for part in parts]),
-        sfreq=header.sfreq,
-        labels=layout.labels,
-        labelled=layout.labelled,
-        origin=layout.origin,
-        events=merge_events(sources),
-        gaps=tuple(timeline.gaps),
-        gap_seconds=tuple(timeline.gaps.values()),
-        positions=layout.positions,
-        notes=tuple(dict.fromkeys([*layout.notes, *notes])),
-    )
+        sources.append(triggers)
+    data = parts[0].data if len(parts) == 1 else np.hstack([part.data for part in parts])
+    return assemble(path, "XDF", header, main.layout, options, data, sfreq, sources, notes, clock)
 
 
 @contextmanager
@@ -126,19 +119,19 @@ def _read_parts(
     layout = parts[0].layout
     for stream in streams[1:]:
         try:
-            if stream.header.sfreq != main.sfreq:
-                raise InputError(f"Its rate is {stream.header.sfreq:g} Hz, not {main.sfreq:g}.")
             part = _read_part(xdf, stream, options, notes)
+            if part.sfreq != parts[0].sfreq:
+                raise InputError(f"Its rate is {part.sfreq:g} Hz, not {parts[0].sfreq:g}.")
             rows = match_channels(
                 layout.labels, layout.labelled, part.layout.labels, part.layout.labelled
             )
         except InputError as error:
             notes.append(f"A shorter part of '{main.name}' was left out. {error}")
             continue
-        parts.append(_Part(layout, part.data[rows], part.timeline, part.triggers))
-    parts.sort(key=lambda part: part.timeline.times[0])
+        parts.append(replace(part, header=main, layout=layout, data=part.data[rows]))
+    parts.sort(key=lambda part: part.clock.times[0])
     for earlier, later in pairwise(parts):
-        if later.timeline.times[0] < earlier.timeline.times[-1] - 2.0:
+        if later.clock.times[0] < earlier.clock.times[-1] - 2.0:
             ids = listed([stream.header.source_id or "none" for stream in streams])
             raise InputError(
                 f"It holds several EEG streams called '{main.name}' that ran at once. "
@@ -149,35 +142,60 @@ def _read_parts(
 
 def _read_part(xdf: XdfFile, stream: XdfStream, options: ChannelOptions, notes: list[str]) -> _Part:
     header = stream.header
-    layout = eeg_layout(header, options)
+    layout = eeg_layout(header, options, _first_rows(xdf, stream))
     check_length(header.name, len(layout.columns), stream.n_samples)
     data = np.empty((len(layout.columns), stream.n_samples), np.float32)
-    stamps = np.empty(stream.n_samples)
-    columns, reader = np.array(layout.columns), TriggerReader()
-    triggers: list[tuple[int, int]] = []
+    stamps, codes = np.empty(stream.n_samples), np.zeros(stream.n_samples)
+    columns = np.array(layout.columns)
     n = 0
     with np.errstate(over="ignore", invalid="ignore"):
         for rows, block_stamps in xdf.blocks(stream):
             data[:, n : n + len(rows)] = (rows[:, columns] * layout.to_uv).T
             stamps[n : n + len(rows)] = block_stamps
             if layout.trigger_column is not None:
-                triggers += [(n + i, c) for i, c in reader.read(rows[:, layout.trigger_column])]
+                codes[n : n + len(rows)] = rows[:, layout.trigger_column]
             n += len(rows)
     check_length(header.name, len(columns), n)
-    notes += plausible_scale(data[:, :n], header.sfreq, layout.unit_known, options)
-    return _Part(layout, data[:, :n], fit_timeline(stamps[:n], header.sfreq), triggers)
+    clock = fit_sample_times(stamps[:n], header.sfreq)
+    hurried = "<replay>" in header.xml  # `replay --speed` stamps by the wall clock
+    sfreq, note = settle_rate(header.sfreq, None if hurried else clock.rate, options.rate)
+    if sfreq != header.sfreq:
+        check_signal(header.name, header.n_columns, sfreq)
+        clock = fit_sample_times(stamps[:n], sfreq)
+    notes += [note, *plausible_scale(data[:, :n], sfreq, layout.unit_known, options)]
+    return _Part(header, layout, data[:, :n], sfreq, clock, codes[:n])
 
 
-def _join(parts: list[_Part], sfreq: float) -> tuple[Timeline, list[tuple[int, int]]]:
+def _first_rows(xdf: XdfFile, stream: XdfStream) -> np.ndarray | None:
+    if stream.header.format == "string" or stream.header.n_columns > MAX_COLUMNS:
+        return None
+    blocks, n_rows = [], 0
+    for rows, _ in xdf.blocks(stream):
+        blocks.append(rows)
+        if (n_rows := n_rows + len(rows)) >= FIRST_ROWS:
+            break
+    return np.concatenate(blocks)[:FIRST_ROWS] if blocks else None
+
+
+def _starts(parts: list[_Part]) -> list[int]:
+    return np.cumsum([0, *(part.data.shape[1] for part in parts[:-1])]).tolist()
+
+
+def _trigger_events(parts: list[_Part], notes: list[str]) -> list[Event]:
+    return [
+        replace(event, onset=event.onset + start / part.sfreq)
+        for part, start in zip(parts, _starts(parts), strict=True)
+        for event in trigger_events(part.codes, part.sfreq, notes)
+    ]
+
+
+def _join(parts: list[_Part], main: _Part) -> SampleTimes:
     gaps: dict[int, float] = {}
-    triggers: list[tuple[int, int]] = []
-    times = np.maximum.accumulate(np.concatenate([part.timeline.times for part in parts]))
-    start = 0
-    for part in parts:
+    times = np.maximum.accumulate(np.concatenate([part.clock.times for part in parts]))
+    for part, start in zip(parts, _starts(parts), strict=True):
         if start:
-            gaps[start] = max(float(times[start] - times[start - 1]) - 1 / sfreq, 0.0)
-        gaps |= {start + column: lost for column, lost in part.timeline.gaps.items()}
-        triggers += [(start + column, code) for column, code in part.triggers]
-        start += part.data.shape[1]
-    steps_back = tuple(step for part in parts for step in part.timeline.steps_back)
-    return Timeline(times, gaps, steps_back), triggers
+            gaps[start] = max(float(times[start] - times[start - 1]) - 1 / main.sfreq, 0.0)
+        gaps |= {start + column: lost for column, lost in part.clock.gaps.items()}
+    steps_back = tuple(step for part in parts for step in part.clock.steps_back)
+    backlog = max(part.clock.backlog_seconds for part in parts)
+    return SampleTimes(times, gaps, steps_back, main.clock.rate, backlog)

@@ -1,12 +1,7 @@
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from bci_node.errors import InputError
-from bci_node.metadata.header import parse_header
-from bci_node.metadata.markers import ClassSpec, TriggerReader, count_markers, marker_text
-from tests.support.files import header_xml
+from bci_node.metadata.markers import ClassSpec, count_markers
 
 ONES = ["1", "S  1", "S 1", "Stimulus/S  1", "mk7=S  1", "1.000", "1.000000000000000", "1,000"]
 
@@ -68,24 +63,3 @@ def test_a_bad_class_list_is_refused(text, says):
 
 def test_markers_are_counted_across_spellings():
     assert count_markers(["x", "mk1=S  1", "mk2=S  1"]) == "'mk1=S  1' (2), 'x' (1)"
-
-
-def test_one_hot_annotations_and_integer_codes_become_text():
-    one_hot = header_xml(type="annotations", columns=["T0", "T1"], sfreq=0, format="double64")
-    assert marker_text(parse_header(one_hot), [0.0, -1.0]) == "T1"
-    assert marker_text(parse_header(header_xml(columns=1, sfreq=0, format="int32")), [769]) == "769"
-
-
-@pytest.mark.parametrize(
-    "column",
-    [[0, 0, 3, 3, 3, 0, 3, 5], [-1, -1, 3, -1, 0, -1, 3, 5], [0, 0, 3, 0, np.nan, 0, 3, 5]],
-)
-@given(cut=st.integers(0, 8))
-def test_a_trigger_is_found_once_whether_held_or_sent_once_in_any_chunks(column, cut):
-    reader, values = TriggerReader(), np.array(column)
-    found = reader.read(values[:cut]) + [(cut + i, code) for i, code in reader.read(values[cut:])]
-    assert found == [(2, 3), (6, 3), (7, 5)]
-
-
-def test_an_open_port_that_rests_high_gives_no_cue():
-    assert TriggerReader().read(np.full(10, 255)) == []
