@@ -22,12 +22,17 @@ _PATIENCE_SECONDS = 15.0
 def measure(amplifier: Amplifier) -> list[ElectrodeQuality]:
     """Wait for an unbroken stretch of signal, and grade it."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
-    while amplifier.steady_seconds < WINDOW_SECONDS or amplifier.link.pace.doubtful:
+    while amplifier.steady_seconds < WINDOW_SECONDS or _is_measuring_rate(amplifier):
         if time.monotonic() > deadline:
             broken = f'"{amplifier.header.name}" keeps breaking off. Check its link.'
             raise InputError(amplifier.problem or broken)
         time.sleep(0.1)
     return assess(amplifier.latest(WINDOW_SECONDS), amplifier.sfreq, amplifier.labels)
+
+
+def _is_measuring_rate(amplifier: Amplifier) -> bool:
+    pace = amplifier.link.pace
+    return pace.doubtful and not pace.measured
 
 
 def describe(amplifier: Amplifier) -> str:

@@ -6,10 +6,13 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-# A rate counts once three spans in a row agree on it. The longer ones are for bursty streams.
-_SPANS = (1, 4)
+# A rate counts once three spans in a row agree on it. Short spans tell early, and long ones
+# tell better, above all of a bursty stream.
+_SPANS = (8, 4, 1)
 _MARK_SECONDS = 1.0
 _AGREEMENT = 0.05
+# A radio link that loses samples for a while can agree with itself to 5 %, but hardly to this.
+_AGREEMENT_ON_ANOTHER = 0.02
 _FAR = 0.15
 _USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
 
@@ -31,9 +34,9 @@ class Pace:
         self.stated = self.rate = stated
         self.stray: float | None = None
         self.doubtful = False
-        """The rate looks wrong, but it is too early to tell."""
+        """The rate looks wrong, but no other has been found yet."""
         self._confirmed = False
-        self._marks: deque[_Mark] = deque(maxlen=3 * _SPANS[-1] + 1)
+        self._marks: deque[_Mark] = deque(maxlen=3 * _SPANS[0] + 1)
         self._steps: deque[float] = deque(maxlen=50)
         self._last = _Mark(-math.inf, 0.0, 0)
 
@@ -51,23 +54,34 @@ class Pace:
         if not marks or now - marks[-1].arrival >= _MARK_SECONDS:
             marks.append(mark)
             self._judge()
-        if len(marks) < 5:
-            early = not self.measured and now - marks[0].arrival > _MARK_SECONDS / 4
-            self.doubtful = early and all(_far(r, self.rate) for r in _rates(marks[0], mark))
+        self.doubtful = False
+        if not self._confirmed and self.rate == self.stated:
+            since = marks[max(len(marks) - 4, 0)]
+            if now - since.arrival > _MARK_SECONDS / 4:
+                rates = _rates(since, mark)
+                self.doubtful = all(_far(rate, self.stated) for rate in rates)
+                if self.doubtful and self.measured and not self.stray:
+                    self.stray = _rounded(rates[0])
+
+    def _agree(self, rates: tuple[float, ...]) -> bool:
+        tolerance = _AGREEMENT_ON_ANOTHER if _far(min(rates), self.stated) else _AGREEMENT
+        return max(rates) < (1 + tolerance) * min(rates)
 
     def _judge(self) -> None:
-        self.stray, self.doubtful = None, False
+        self.stray = None
         for span in _SPANS:
             if len(marks := list(self._marks)[::-span][3::-1]) < 4:
-                return
+                continue
             arriving, stamped = _rates(marks[0], marks[-1])
             by_arrival, by_stamps = zip(*(_rates(a, b) for a, b in pairwise(marks)), strict=True)
-            if _agree(by_stamps) and not _far(arriving, stamped):
-                self._settle(stamped, may_follow=not self._has_holes())
+            if self._agree(by_stamps) and not _far(arriving, stamped):
+                self._settle(stamped, span, may_follow=not self._has_holes())
                 return
-            if _agree(by_arrival):
+            if self._agree(by_arrival):
                 is_backlog = arriving < self.stated and not _far(stamped, self.stated)
-                self._settle(arriving, may_follow=not is_backlog and not self._has_holes(arriving))
+                self._settle(
+                    arriving, span, may_follow=not is_backlog and not self._has_holes(arriving)
+                )
                 return
 
     def _has_holes(self, rate: float = 0.0) -> bool:
@@ -75,12 +89,12 @@ class Pace:
         on_time = bool(self._steps) and abs(median(self._steps) - 1) < _AGREEMENT
         return on_time and rate < self.stated
 
-    def _settle(self, rate: float, may_follow: bool) -> None:
+    def _settle(self, rate: float, span: int, may_follow: bool) -> None:
         if not _far(rate, self.stated):
             self.rate, self._confirmed = self.stated, True
         elif self._confirmed or not may_follow:
             self.stray = _rounded(rate)
-        elif self.rate == self.stated or _far(rate, self.rate):
+        elif self.rate == self.stated or abs(rate / self.rate - 1) > max(_FAR / span, 0.03):
             self.rate = _rounded(rate)
 
 
@@ -91,14 +105,10 @@ def _rates(first: _Mark, last: _Mark) -> tuple[float, float]:
     return n_samples / arriving, n_samples / stamped if stamped > 0 else math.inf
 
 
-def _agree(rates: tuple[float, ...]) -> bool:
-    return max(rates) < (1 + _AGREEMENT) * min(rates)
-
-
 def _far(rate: float, other: float) -> bool:
     return not abs(rate / other - 1) <= _FAR
 
 
 def _rounded(rate: float) -> float:
     usual = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
-    return float(usual if abs(rate / usual - 1) < 0.02 else f"{rate:.3g}")
+    return float(usual if abs(rate / usual - 1) < 0.04 else f"{rate:.3g}")

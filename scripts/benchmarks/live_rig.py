@@ -97,18 +97,20 @@ class FaultyAmplifier(_Worker):
         volts: bool = False,
         unit: str | None = None,
         source_id: str = "serial-1",
+        stated_sfreq: float | None = None,
     ) -> None:
         self.holding = self.dropping = self.stamp_on_arrival = False
         self.burst_seconds = self.clock_shift = 0.0
         self.spoilt: dict[int, float] = {}
         self.tasks: list[tuple[str, float]] = []
-        self.pushed_at: list[float] = []
         self._sfreq, self._gain = sfreq, 1e-6 if volts else 1.0
         self._order = slice(None, None, -1 if reverse else 1)
         self._person = Person(labels, sfreq, skill=1.0, seed=1)
         unit = ("volts" if volts else "microvolts") if unit is None else unit
         channels = [{"label": label, "unit": unit} for label in labels[self._order]]
-        self._outlet = open_outlet(name, "EEG", channels, sfreq, "float32", source_id)
+        self._outlet = open_outlet(
+            name, "EEG", channels, stated_sfreq or sfreq, "float32", source_id
+        )
         self._markers = open_outlet(f"{name}-cues", "Markers", [""], 0, "string", f"{source_id}-m")
 
     def _work(self) -> None:
@@ -132,7 +134,6 @@ class FaultyAmplifier(_Worker):
             if waiting and not self.holding and taken_at - sent_at >= self.burst_seconds:
                 for rows, stamp in waiting:
                     self._push(rows, stamp)
-                self.pushed_at.append(local_clock())
                 waiting, sent_at = [], taken_at
         del self._outlet, self._markers
 

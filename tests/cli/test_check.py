@@ -27,3 +27,10 @@ def test_two_amplifiers_are_listed_and_neither_is_guessed(cli):
     with FaultyAmplifier("one", ("C3", "C4"), 250), FaultyAmplifier("two", ("C3", "C4"), 250):
         status, output, error = cli("check", "--json")
     assert (status, output) == (2, "") and '"one"' in error and '"two"' in error
+
+
+def test_a_misstated_rate_is_named_beside_the_true_one(cli):
+    with FaultyAmplifier("slow", ("C3", "C4"), 125, stated_sfreq=250):
+        document = json.loads(cli("check", "--json", "--stream", "slow")[1])
+    assert (document["sfreq"], document["stated_sfreq"]) == (125, 250)
+    assert "states 250 Hz, but sends 125 Hz" in document["warnings"][0]

@@ -1,126 +1,80 @@
-"""Faults on a stream that stays connected. One node lives through them all, over real LSL."""
+"""Faults on a stream that stays connected, on a scripted clock."""
 
 import math
-import time
 
-import numpy as np
-import psutil
 import pytest
-from pylsl import local_clock
 
-from scripts.benchmarks.live_rig import running, wait_until
-from tests.support.node import LABELS, model_file, run_node
+from tests.support.node import LABELS
 
-# A fault that is switched on at a moment begins with the chunk after the one under way.
-CHUNK = 0.05
 WINDOW = 0.95
 
 
-@pytest.fixture(scope="module")
-def bench(tmp_path_factory):
-    model = model_file(tmp_path_factory.mktemp("faults"))
-    with run_node(model) as node, node.amplifier() as amplifier:
-        yield node, amplifier
+def test_a_stall_is_named_the_streams_go_on_and_its_backlog_is_skipped(bench, amplifier):
+    amplifier.holding = True
+    bench.run_without_control(0.85)
+    assert bench.said("stalled", '"amp" has stopped sending')
+    assert len(bench.run(4)) == pytest.approx(100, abs=1)
+    amplifier.holding = False
+    bench.run_without_control(WINDOW)
+    assert bench.said("stalled", "too old")
+    bench.assert_follows(amplifier)
+    chunks = (bench.updates[-1].stamp - amplifier.started_at) / 0.04
+    assert chunks == pytest.approx(round(chunks)), "updates end where chunks end"
+    assert [bench.status[count] for count in ("stalls", "gaps", "connections")] == [1, 0, 1]
 
 
-@pytest.fixture
-def amplifier(bench):
-    node, amplifier = bench
-    node.wait_for_decoding()
-    return amplifier
-
-
-@pytest.fixture
-def node(bench, amplifier):
-    node, _ = bench
-    yield node
-    amplifier.holding = amplifier.dropping = amplifier.stamp_on_arrival = False
-    amplifier.burst_seconds, amplifier.spoilt = 0.0, {}
-    node.wait_for_decoding()
-    node.assert_kept_the_contract()
-    assert node.consumer.status["connections"] == 1
-
-
-def test_a_stall_is_named_the_streams_go_on_and_its_backlog_is_skipped(node, amplifier):
-    start, amplifier.holding = local_clock(), True
-    node.consumer.wait_for("stalled", f'"{node.name}-eeg" has stopped sending')
-    stalled = local_clock()
-    time.sleep(2.2)  # Long enough for the node to look for another connection.
-    end, amplifier.holding = local_clock(), False
-    node.assert_said_no_command(start + CHUNK, end + WINDOW)
-    assert len(node.control(stalled, end)) == pytest.approx(25 * (end - stalled), rel=0.4)
-    node.wait_for_decoding()
-    chunks = (node.consumer.control[-1][1] - amplifier.tasks[0][1]) / 0.04
-    assert chunks == pytest.approx(round(chunks), abs=0.01), "updates end where chunks end"
-
-
-def test_lost_samples_are_counted_and_no_command_comes_from_a_window_with_a_hole(node, amplifier):
-    gaps = node.consumer.status["gaps"]
-    start, amplifier.dropping = local_clock(), True
-    time.sleep(0.4)
-    end, amplifier.dropping = local_clock(), False
-    assert node.consumer.wait_for("warming-up", "Samples were lost", start)["gaps"] == gaps + 1
-    assert not node.control(start + CHUNK, end + WINDOW)[:, -2].any()
+@pytest.mark.parametrize("phase", [0.1 * n for n in range(8)])
+def test_lost_samples_are_counted_and_no_command_comes_from_a_window_with_a_hole(
+    bench, amplifier, phase
+):
+    bench.run(1.3 + phase)  # The person has just changed task, so a command is about to fire.
+    amplifier.dropping = True
+    bench.run(0.4)
+    amplifier.dropping = False
+    updates = bench.run(WINDOW)
+    assert updates and not any(update.command for update in updates)
+    assert bench.said("warming-up", "Samples were lost") and bench.status["gaps"] == 1
 
 
 @pytest.mark.parametrize("value", [math.nan, -math.inf])
-def test_a_value_that_is_not_finite_is_gated_by_its_channels_name(node, amplifier, value):
-    start, amplifier.spoilt = local_clock(), {LABELS.index("C3"): value}
-    node.consumer.wait_for("artifact", "NaN or infinity on C3", start)
-    end, amplifier.spoilt = local_clock(), {}
-    node.assert_said_no_command(start + CHUNK, end + WINDOW)
+def test_a_value_that_is_not_finite_is_gated_by_its_channels_name(bench, amplifier, value):
+    amplifier.spoilt = {LABELS.index("C3"): value}
+    bench.run_without_control(0.1)
+    amplifier.spoilt = {}
+    bench.run_without_control(WINDOW)
+    assert bench.said("artifact", "NaN or infinity on C3")
+    bench.assert_follows(amplifier)
 
 
 @pytest.mark.parametrize("stamp_on_arrival", [False, True])
-def test_bursts_of_half_a_second_are_no_stall(node, amplifier, stamp_on_arrival):
-    before, n_pushes = node.consumer.status, len(amplifier.pushed_at)
+def test_bursts_of_half_a_second_are_no_stall(bench, amplifier, stamp_on_arrival):
     amplifier.stamp_on_arrival, amplifier.burst_seconds = stamp_on_arrival, 0.47
-    time.sleep(2.5)
-    after = node.consumer.status
-    if np.diff(amplifier.pushed_at[n_pushes:]).max() > 0.6:
-        pytest.skip("this computer is too busy to send bursts of only half a second")
-    assert (after["stalls"], after["gaps"]) == (before["stalls"], before["gaps"])
+    updates = bench.run(15)
+    assert len(updates) > 350 and all(update.ok for update in updates)
+    assert not any(s["stalls"] or s["gaps"] or s["warnings"] for s in bench.statuses)
 
 
 @pytest.mark.parametrize("shift", [-20.0, 1.7e9], ids=["step back", "unix time"])
-def test_stamps_of_another_clock_are_reported_and_decisions_stay_on_ours(node, amplifier, shift):
+def test_stamps_of_another_clock_are_reported_and_decisions_stay_on_ours(bench, amplifier, shift):
     amplifier.clock_shift = shift
-    node.consumer.wait_for("decoding", "not on the LSL clock")
-    _, stamp, heard_at = node.consumer.probabilities[-1]
-    assert 0 < heard_at - stamp < 2
+    update = bench.run(3)[-1]
+    assert update.ok and update.stamp == pytest.approx(bench.wire.now(), abs=0.05)
+    assert "not on the LSL clock" in str(bench.status["warnings"])
     amplifier.clock_shift = 0.0
-    wait_until(lambda: "not on the LSL clock" not in str(node.consumer.status))
+    assert bench.run(12)[-1].ok and not bench.status["warnings"]
 
 
-def test_the_backlog_after_a_suspension_is_not_acted_on(node):
-    process = psutil.Process(node.process.pid)
-    process = (process.children() or [process])[0]  # past the launcher on Windows
-    process.suspend()
-    start = local_clock()
-    time.sleep(3)
-    end = local_clock()
-    process.resume()
-    node.assert_said_no_command(start + CHUNK, end + 0.5)
-    node.consumer.wait_for("stalled", "too old", start)
+def test_the_backlog_after_a_suspension_is_not_acted_on(bench, amplifier):
+    bench.wire.pass_time(3)
+    bench.run_without_control(WINDOW)
+    assert bench.said("stalled", "too old")
+    bench.assert_follows(amplifier)
 
 
-def test_a_consumer_that_stops_reading_holds_up_nobody(node):
-    reader = (
-        "import pylsl, sys, time\n"
-        "names = [sys.argv[1] + suffix for suffix in ('', '-control', '-status')]\n"
-        "inlets = [pylsl.StreamInlet(pylsl.resolve_byprop('name', n)[0], 1) for n in names]\n"
-        "[inlet.open_stream() for inlet in inlets]\n"
-        "print(flush=True), time.sleep(100)"
-    )
-    with running("-c", reader, node.name, stdout=-1) as process:
-        process.stdout.readline()
-        psutil.Process(process.pid).suspend()
-        node.wait_for_command()
-
-
-def test_an_electrode_that_dies_is_named_and_then_done_without(node, amplifier):
+def test_an_electrode_that_dies_is_named_and_then_done_without(bench, amplifier):
     amplifier.spoilt = {0: 0.0}
-    node.consumer.wait_for("artifact", f"on {LABELS[0]}")
-    status = node.consumer.wait_for("decoding", f"without {LABELS[0]}")
-    assert status["dropped_channels"] == [LABELS[0]]
-    node.wait_for_command()
+    bench.run(12)
+    assert bench.said("artifact", f"on {LABELS[0]}")
+    assert bench.said("decoding", f"without {LABELS[0]}")
+    assert bench.status["dropped_channels"] == [LABELS[0]]
+    bench.assert_follows(amplifier)

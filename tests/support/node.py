@@ -60,6 +60,7 @@ class RunningNode:
 
     def assert_said_no_command(self, start, end):
         control = self.control(start, end)
+        assert len(control), "nothing was sent in this span"
         assert not control.any(), "evidence, command and ok must all be 0"
         heard = self.consumer.probabilities
         assert all(row == [0.5, 0.5] for row, stamp, _ in list(heard) if start < stamp < end)

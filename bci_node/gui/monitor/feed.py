@@ -9,7 +9,7 @@ from bci_node.errors import InputError
 from bci_node.gui.monitor.description import Description
 from bci_node.gui.monitor.parts import one_line
 from bci_node.gui.monitor.recent_eeg import RecentEeg
-from bci_node.lsl.connection import Connection
+from bci_node.lsl.connection import Connection, Loss
 from bci_node.lsl.link import Samples
 from bci_node.lsl.markers import Heard, MarkerWatch
 from bci_node.metadata.cues import PROTOCOL_MARKERS
@@ -49,7 +49,7 @@ class Feed:
 
     def poll(self, eeg_uid: str | None) -> None:
         """Read what has arrived. `eeg_uid` is the stream that the node has, if it has one."""
-        if eeg_uid != self._uid:
+        if eeg_uid and eeg_uid != self._uid:
             self._follow(eeg_uid)
         if self._connection is None:
             return
@@ -60,6 +60,8 @@ class Feed:
             return
         if isinstance(pulled, Samples):
             self._show(pulled)
+        elif isinstance(pulled, Loss) and not eeg_uid:  # Only the node may choose the next one.
+            self._uid = self._connection = None
         elif pulled.state == "refused":
             self.problem = pulled.reason
 
@@ -68,13 +70,10 @@ class Feed:
         if self._connection:
             self._connection.close(2.0 if wait else 0.0)
 
-    def _follow(self, uid: str | None) -> None:
-        """Show no other stream than the node's."""
-        self._uid, self._connection, self.problem, model = uid, None, "", self._model
-        if uid:
-            self._connection = Connection(
-                uid, model.options, lambda link: model.wanted.match(link.layout)
-            )
+    def _follow(self, uid: str) -> None:
+        options, wanted = self._model.options, self._model.wanted
+        self._uid, self.problem = uid, ""
+        self._connection = Connection(uid, options, lambda link: wanted.match(link.layout))
 
     def _show(self, samples: Samples) -> None:
         link, eeg = samples.link, samples.eeg
