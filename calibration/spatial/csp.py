@@ -6,7 +6,6 @@ from typing import Any, ClassVar, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -28,6 +27,7 @@ from calibration.parameters import Parameter, for_each_class
 from calibration.search import Progress, Setting, plan_stages, search
 from calibration.spatial.solve import contrasts, filter_counts, leading_filters
 from calibration.training_set import TrainingSet
+from calibration.transformer import Transformer
 from calibration.trials import Trials, fourth_moments, sample_covariances
 
 RANKINGS = ("eigenvalue", "median-ratio")
@@ -36,7 +36,7 @@ _MOST_PAIRS_TRIED = 6
 
 
 @dataclass(repr=False, eq=False)
-class CSP(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class CSP(Transformer):
     """Common spatial patterns: the filters w that extremise wᵀC₀w / wᵀC₁w.
 
     With more than two classes, each is set against the rest. Every other method refines this one.
