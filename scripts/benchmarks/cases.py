@@ -1,4 +1,4 @@
-"""The 13 benchmark cases: public recordings, split into earlier and later runs or days."""
+"""The 30 benchmark cases: public recordings, split into earlier and later runs or days."""
 
 import os
 import sys
@@ -22,6 +22,11 @@ class Case:
     classes: ClassSpec
     calibration_files: list[Path]
     test_files: list[Path]
+    rest: str | None = None
+
+    @property
+    def study(self) -> str:
+        return self.name.split()[0]
 
     def read(self) -> tuple[list[Recording], list[Recording]]:
         """The calibration recordings and the test recordings."""
@@ -40,29 +45,35 @@ def data_folder() -> Path:
 def benchmark_cases(folder: Path) -> list[Case]:
     def case(name: str, classes: str, pattern: str, early: Sequence, late: Sequence) -> Case:
         files = [[folder / pattern.format(run) for run in runs] for runs in (early, late)]
-        return Case(name, ClassSpec.parse(classes), *files)
+        spec = ClassSpec.parse(classes)
+        return Case(name, spec, *files, rest="relax" if "relax" in spec.names else None)
 
     grasp = "grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue"
     days = [[f"day{day}/run-{run}" for run in range(1, n + 1)] for day, n in ((1, 6), (2, 5))]
+    offline = [f"day2_run-{run}_offline" for run in (2, 3, 4, 5)]
+    online = [f"day{day}_run-{run}_online" for day, run in ((2, 6), (3, 1), (4, 1), (4, 2))]
+    fists = [f"S{n:03}" for n in (1, 2, 3, 6, 8, 10, 12, 14, 15, 16, 18, 42)]
+    edf, fif = "physionet/{}R{{:02}}.edf", "bciiv2b/{}_session-{{}}_raw.fif"
     return [
         *(
             case(f"grasp-rest {who}", grasp, f"grasp-rest/{who}_run-{{}}.edf", [1, 2], [3, 4])
             for who in ("sub-02", "sub-03", "sub-04", "sub-05", "sub-06")
         ),
         *(
-            case(
-                f"physionet {who}", "left=T1,right=T2", f"physionet/{who}R{{:02}}.edf", [4, 8], [12]
-            )
-            for who in ("S001", "S002", "S003")
+            case(f"physionet {who}", "left=T1,right=T2", edf.format(who), [4, 8], [12])
+            for who in fists
         ),
         *(
-            case(
-                f"bciiv2b {who}",
-                "left,right",
-                f"bciiv2b/{who}_session-{{}}_raw.fif",
-                [1, 2, 3],
-                [4, 5],
-            )
+            case(f"physionet {who} feet", "hands=T1,feet=T2", edf.format(who), [6, 10], [14])
+            for who in ("S001", "S015", "S042")
+        ),
+        *(
+            case(f"riken {who}", "left,right", f"riken/{who}_half-{{}}_raw.fif", [1], [2])
+            for who in "ADEH"
+        ),
+        case("cybathlon", "hands=773,feet=771", "cybathlon/{}.gdf", offline, online),
+        *(
+            case(f"bciiv2b {who}", "left,right", fif.format(who), [1, 2, 3], [4, 5])
             for who in ("B01", "B02", "B03", "B04")
         ),
         case("two-days", "left=2,right=3", "two-days/{}.xdf", *days),
