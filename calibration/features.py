@@ -41,15 +41,19 @@ def _upper_triangle(size: int) -> np.ndarray:
     return np.ravel_multi_index(np.triu_indices(size), (size, size))
 
 
+def power_features(variances: np.ndarray, kind: str) -> np.ndarray:
+    """The `log-power` or `power` features of filters whose outputs have these variances."""
+    return variances if kind == "power" else np.log(np.maximum(variances, _TINY))
+
+
 def covariance_features(covariances: np.ndarray, kind: str) -> np.ndarray:
     """Features of covariances (..., n_filters, n_filters), shape (..., n_features).
 
-    `log-covariance` is the upper triangle of the matrix logarithm. It expects filters whose
-    outputs have a variance near 1.
+    `log-covariance`, which models of format 1 use, is the upper triangle of the matrix
+    logarithm. It expects filters whose outputs have a variance near 1.
     """
     if kind != "log-covariance":
-        variances = covariances.diagonal(axis1=-2, axis2=-1)
-        return variances if kind == "power" else np.log(np.maximum(variances, _TINY))
+        return power_features(covariances.diagonal(axis1=-2, axis2=-1), kind)
     values, vectors = np.linalg.eigh(covariances)
     logarithm = (vectors * np.log(np.maximum(values, 1e-6))[..., None, :]) @ vectors.mT
     flat = logarithm.reshape(*logarithm.shape[:-2], -1)

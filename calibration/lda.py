@@ -6,13 +6,17 @@ import numpy as np
 
 
 def fit_lda(
-    features: np.ndarray, y: np.ndarray, shrinkage: Literal["auto"] | float = "auto"
+    features: np.ndarray,
+    y: np.ndarray,
+    shrinkage: Literal["auto"] | float = "auto",
+    n_trials: int | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Fit an LDA with equal priors to features (n, n_features), for the sorted classes of y.
 
     Returns coef (n_classes, n_features) and intercept (n_classes,): the softmax of
     ``features @ coef.T + intercept`` gives probabilities. The pooled covariance shrinks towards
-    its diagonal, by Ledoit and Wolf's amount for "auto"; 0 is the plain LDA.
+    its diagonal, by Ledoit and Wolf's amount for "auto"; 0 is the plain LDA. Their formula
+    needs independent rows, so where the rows are overlapping windows, give the number of trials.
     """
     features = np.asarray(features, dtype=float)
     _, labels, counts = np.unique(y, return_inverse=True, return_counts=True)
@@ -30,7 +34,8 @@ def fit_lda(
     if shrinkage == "auto":
         noise = weights @ np.sum(residuals**2, axis=1) ** 2 - np.sum(correlation**2)
         distance = np.sum((correlation - identity) ** 2)
-        shrinkage = min(1.0, noise * np.sum(weights**2) / max(distance, 1e-12))
+        rows_a_trial = len(labels) / (n_trials or len(labels))
+        shrinkage = min(1.0, noise * np.sum(weights**2) * rows_a_trial / max(distance, 1e-12))
     shrinkage = max(shrinkage, 1e-10)
     correlation = (1 - shrinkage) * correlation + shrinkage * identity
 

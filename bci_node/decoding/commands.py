@@ -1,7 +1,13 @@
-"""From jittering probabilities to commands: a leaky accumulator, a threshold and a dead time."""
+"""From jittering probabilities to commands: a leaky accumulator, thresholds and a dead time."""
 
 import math
 from collections.abc import Sequence
+from operator import sub
+
+
+def evidence_gain(evidence_seconds: float, update_rate: float) -> float:
+    """How far one update moves the evidence towards its probability."""
+    return -math.expm1(-1 / (evidence_seconds * update_rate))
 
 
 class Accumulator:
@@ -12,16 +18,16 @@ class Accumulator:
 
     def __init__(
         self,
-        n_classes: int,
+        thresholds: Sequence[float],
         *,
-        threshold: float,
         evidence_seconds: float,
         dead_seconds: float,
         update_rate: float,
         silent_class: int | None = None,
     ) -> None:
-        self._threshold = threshold
-        self._gain = -math.expm1(-1 / (evidence_seconds * update_rate))
+        n_classes = len(thresholds)
+        self.thresholds = list(thresholds)
+        self._gain = evidence_gain(evidence_seconds, update_rate)
         self._n_dead = round(dead_seconds * update_rate)
         self._firing = [index for index in range(n_classes) if index != silent_class]
         self._zeros = [0.0] * n_classes
@@ -44,8 +50,9 @@ class Accumulator:
         gain = self._gain
         evidence = [e + gain * (p - e) for e, p in zip(self.evidence, probabilities, strict=False)]
         self.evidence = evidence
-        best = max(self._firing, key=evidence.__getitem__)
-        if evidence[best] < self._threshold:
+        margins = list(map(sub, evidence, self.thresholds))
+        best = max(self._firing, key=margins.__getitem__)
+        if margins[best] < 0:
             return 0
         self._dead_left = max(1, self._n_dead)
         return best + 1

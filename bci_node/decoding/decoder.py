@@ -70,8 +70,7 @@ class Decoder(SharesBuffers):
         self.hop, self.update_rate = blocks.hop, blocks.rate
         self._path = SignalPath(model, blocks, self._adaptation is not None, self._excluded)
         self._accumulator = Accumulator(
-            len(model.classes),
-            threshold=model.threshold,
+            model.thresholds,
             evidence_seconds=model.evidence_seconds,
             dead_seconds=model.dead_seconds,
             update_rate=blocks.rate,

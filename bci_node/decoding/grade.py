@@ -14,7 +14,7 @@ _USABLE, _GOOD = 0.4, 0.7
 
 def beats_chance(scores: Mapping[str, Any]) -> bool:
     """`scores` is a model's estimate, or an evaluation's document."""
-    return bool(scores["p_value"] < SIGNIFICANT)
+    return bool(scores["p_value"] < SIGNIFICANT and scores["interval"][0] > scores["chance"])
 
 
 def grade(model: Model) -> str:

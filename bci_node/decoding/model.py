@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from bci_node.decoding.trade_off import TradeOff
 from bci_node.dsp.bandpass import Band
 from bci_node.dsp.filter_bank import Blocks
 from bci_node.metadata.origin import Origin, Wanted
@@ -35,7 +36,8 @@ class Model:
     method: str
     feature_kind: str
     scale: str
-    threshold: float
+    thresholds: tuple[float, ...]
+    trade_off: TradeOff | None
     evidence_seconds: float
     dead_seconds: float
     pattern_names: tuple[str, ...]
@@ -62,6 +64,11 @@ class Model:
     def rest_label(self) -> int | None:
         """The index of the class that never fires."""
         return None if self.rest_class is None else self.classes.index(self.rest_class)
+
+    @property
+    def threshold(self) -> float:
+        """The highest threshold of a class that fires."""
+        return max(own for k, own in enumerate(self.thresholds) if k != self.rest_label)
 
     @property
     def wanted(self) -> Wanted:

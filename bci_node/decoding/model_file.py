@@ -7,7 +7,7 @@ import os
 import uuid
 import zipfile
 import zlib
-from dataclasses import fields
+from dataclasses import asdict, fields
 from pathlib import Path
 from tokenize import TokenError
 from typing import Any
@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 
 from bci_node.decoding.model import Model
+from bci_node.decoding.trade_off import TradeOff
 from bci_node.decoding.validation import model_problem
 from bci_node.errors import InputError
 
 FORMAT = "bci-node model"
-VERSION = 1
+VERSION = 2
 MAX_UNPACKED_BYTES = 256 * 2**20
 
 _DOCUMENT = "model.json"
@@ -58,7 +59,9 @@ def check_destination(path: Path, force: bool = False) -> None:
 
 def model_document(model: Model) -> dict[str, Any]:
     """All of a model but its arrays."""
-    return {"format": FORMAT, "version": VERSION} | {n: getattr(model, n) for n in _VALUES}
+    values = {name: getattr(model, name) for name in (*_VALUES, "threshold")}
+    values["trade_off"] = model.trade_off and asdict(model.trade_off)
+    return {"format": FORMAT, "version": VERSION} | values
 
 
 def save_model(model: Model, path: str | Path, force: bool = False) -> None:
@@ -100,8 +103,7 @@ def load_model(path: str | Path) -> Model:
         raise _foreign(path) if start else _damaged(path, "the file is empty")
     try:
         with zipfile.ZipFile(path) as archive:
-            document = _read_document(path, archive)
-            values = {name: _frozen(document[name]) for name in _VALUES}
+            values = _values(_migrated(_read_document(path, archive)))
             arrays: dict[str, Any] = {name: _read_array(archive, name) for name in _ARRAYS}
     except KeyError as error:
         raise _damaged(path, f"a part is missing ({error})") from error
@@ -138,6 +140,21 @@ def _read_document(path: Path, archive: zipfile.ZipFile) -> dict[str, Any]:
             f"{VERSION}). Upgrade bci-node."
         )
     return document
+
+
+def _migrated(document: dict[str, Any]) -> dict[str, Any]:
+    """The document of any earlier format, as this one has it."""
+    if document["version"] < 2:
+        thresholds = [document["threshold"]] * len(document["classes"])
+        document |= {"thresholds": thresholds, "trade_off": None}
+    return document
+
+
+def _values(document: dict[str, Any]) -> dict[str, Any]:
+    values = {name: _frozen(document[name]) for name in _VALUES}
+    if (table := document["trade_off"]) is not None:
+        values["trade_off"] = TradeOff(*(_frozen(table[item.name]) for item in fields(TradeOff)))
+    return values
 
 
 def _read_member(archive: zipfile.ZipFile, name: str) -> bytes:

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from bci_node.decoding.model import Model
+from bci_node.decoding.trade_off import TradeOff
 from calibration.features import KINDS, SCALES, n_features
 
 UPDATE_RATES_HZ = (2.0, 125.0)
@@ -53,6 +54,23 @@ def _estimate(value: Any) -> bool:
     )
 
 
+_thresholds = _tuple_of(_number(0.01, 1))
+
+
+def _trade_off(table: TradeOff) -> bool:
+    shares, rate = _tuple_of(_number(0, 1)), _number(0, 1e4)
+    return (
+        _tuple_of(_number(1e-3, 1e3))(table.false_rates)
+        and _tuple_of(_thresholds)(table.thresholds)
+        and shares(table.right)
+        and shares(table.wrong)
+        and _tuple_of(lambda value: value is None or rate(value))(table.counted)
+        and {len(column) for column in vars(table).values()} == {len(table.false_rates)}
+        and len(table.false_rates) > 1
+        and list(table.false_rates) == sorted(set(table.false_rates))
+    )
+
+
 _RULES: dict[str, Rule] = {
     "classes": lambda value: _names(value) and 2 <= len(value) <= MAX_CLASSES,
     "markers": _tuple_of(_tuple_of(_text)),
@@ -67,7 +85,8 @@ _RULES: dict[str, Rule] = {
     "method": _text,
     "feature_kind": lambda value: value in KINDS,
     "scale": lambda value: value in SCALES,
-    "threshold": _number(0.01, 1),
+    "thresholds": _thresholds,
+    "trade_off": lambda value: value is None or _trade_off(value),
     "evidence_seconds": _number(0.01, 60),
     "dead_seconds": _number(0, 60),
     "pattern_names": _tuple_of(_text),
@@ -83,6 +102,9 @@ def model_problem(model: Model) -> str | None:
             return f"its {name} is not valid"
     if len(model.markers) != len(model.classes) or model.rest_class not in (None, *model.classes):
         return "its markers or its rest class do not fit its classes"
+    rows = (model.thresholds, *(model.trade_off.thresholds if model.trade_off else ()))
+    if any(len(row) != len(model.classes) for row in rows):
+        return "its thresholds do not fit its classes"
     return _array_problem(model) or _range_problem(model)
 
 

@@ -8,7 +8,7 @@ from collections import deque
 import numpy as np
 
 from bci_node.decoding.model import Model
-from calibration.features import covariance_features, window_features
+from calibration.features import covariance_features, power_features, window_features
 
 
 class SampleWindow:
@@ -37,25 +37,29 @@ class SampleWindow:
         self._samples *= gain
 
 
-class CovarianceWindow:
-    """The same for `log-covariance`, with all but the newest block summed beforehand."""
+class SummedWindow:
+    """The same for the variance, with all but the newest block summed beforehand."""
 
     def __init__(self, model: Model, n_blocks: int, n_kept: int) -> None:
         n_bands, n_sets, n_filters, _ = model.filters.shape
+        self._kind, self._n_times = model.feature_kind, n_blocks * n_kept
         self._block = np.zeros((n_bands, n_kept, n_sets * n_filters))
         self._by_set = self._block.reshape(n_bands, n_kept, n_sets, n_filters).swapaxes(1, 2)
-        self._n_times = n_blocks * n_kept
-        self._products = np.zeros((n_blocks, n_bands, n_sets, n_filters, n_filters))
+        self._shares = np.full(n_kept, 1 / self._n_times)
+        self._products = np.zeros((n_blocks, n_bands, *self._shape(n_sets, n_filters)))
         self._older = np.zeros_like(self._products[0])
         self._slots = deque(self._products)
         self._newest = self._slots[0]
 
+    def _shape(self, n_sets: int, n_filters: int) -> tuple[int, ...]:
+        return (n_sets * n_filters,)
+
     def add(self, by_band: np.ndarray, projection: np.ndarray) -> None:
-        np.matmul(by_band, projection, out=self._block)
-        np.matmul(self._by_set.mT, self._by_set / self._n_times, out=self._newest)
+        block = np.matmul(by_band, projection, out=self._block)
+        np.matmul(self._shares, np.multiply(block, block, out=block), out=self._newest)
 
     def features(self) -> np.ndarray:
-        return covariance_features(self._older + self._newest, "log-covariance")
+        return power_features(self._older + self._newest, self._kind)
 
     def slide(self) -> None:
         # Summed afresh: a running sum would keep the rounding error of a huge artifact.
@@ -69,6 +73,21 @@ class CovarianceWindow:
         self._older *= gain**2
 
 
-def make_window(model: Model, n_blocks: int, n_kept: int) -> SampleWindow | CovarianceWindow:
-    kind = CovarianceWindow if model.feature_kind == "log-covariance" else SampleWindow
-    return kind(model, n_blocks, n_kept)
+class CovarianceWindow(SummedWindow):
+    """The same for `log-covariance`."""
+
+    def _shape(self, n_sets: int, n_filters: int) -> tuple[int, ...]:
+        return n_sets, n_filters, n_filters
+
+    def add(self, by_band: np.ndarray, projection: np.ndarray) -> None:
+        np.matmul(by_band, projection, out=self._block)
+        np.matmul(self._by_set.mT, self._by_set / self._n_times, out=self._newest)
+
+    def features(self) -> np.ndarray:
+        return covariance_features(self._older + self._newest, self._kind)
+
+
+def make_window(model: Model, n_blocks: int, n_kept: int) -> SampleWindow | SummedWindow:
+    if model.feature_kind == "log-covariance":
+        return CovarianceWindow(model, n_blocks, n_kept)
+    return (SummedWindow if model.scale == "variance" else SampleWindow)(model, n_blocks, n_kept)

@@ -10,6 +10,7 @@ from bci_node.decoding.validation import UPDATE_RATES_HZ, WINDOWS_SECONDS
 from bci_node.dsp.bandpass import Band, check_band
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
+from calibration.committee import Recipe
 from calibration.methods import METHODS
 
 AUTO = "auto"
@@ -36,6 +37,7 @@ class FitSettings:
     others: tuple[Path, ...] = ()
     noise: Path | None = None
     montage: str | None = None
+    recipe: Recipe = field(default_factory=Recipe)
 
     def rest_label(self, classes: ClassSpec) -> int | None:
         """The index of the class that `rest` names."""

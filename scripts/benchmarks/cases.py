@@ -44,9 +44,11 @@ def data_folder() -> Path:
 
 def benchmark_cases(folder: Path) -> list[Case]:
     def case(name: str, classes: str, pattern: str, early: Sequence, late: Sequence) -> Case:
-        files = [[folder / pattern.format(run) for run in runs] for runs in (early, late)]
+        calibration, test = [
+            [folder / pattern.format(run) for run in runs] for runs in (early, late)
+        ]
         spec = ClassSpec.parse(classes)
-        return Case(name, spec, *files, rest="relax" if "relax" in spec.names else None)
+        return Case(name, spec, calibration, test, "relax" if "relax" in spec.names else None)
 
     grasp = "grasp=OVTK_GDF_Right,relax=OVTK_GDF_Tongue"
     days = [[f"day{day}/run-{run}" for run in range(1, n + 1)] for day, n in ((1, 6), (2, 5))]

@@ -22,7 +22,7 @@ from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import build_dataset
 from bci_node.training.data.selection import select
 from bci_node.training.fitting.fit import fit_model
-from bci_node.training.fitting.spatial import Inputs, SpatialFitter
+from bci_node.training.fitting.members import Inputs, make_committee
 from bci_node.training.scoring.evaluation import evaluate
 from bci_node.training.settings import FitSettings
 from calibration import METHODS, CalibrationError, OtherPerson, make_estimator
@@ -94,9 +94,9 @@ def searched_once(case: Case, recordings: list[Recording], settings: FitSettings
     positions = electrode_positions(data.channels)
     labelled = recordings[0].labelled
     inputs = Inputs.load(settings, case.classes.names, data.channels, labelled, positions)
-    fitter = SpatialFitter(data, trials, settings, inputs, lambda _: None)
+    lead = make_committee(settings, case.classes.names, inputs).lead
     with threadpool_limits(1):
-        chosen = fitter.fit(trials, lambda _: None).chosen
+        chosen = lead.fit(data.epochs(trials), data.labels[trials], data.runs[trials]).chosen_
     return replace(settings, params={name: chosen[name] for name in parameters})
 
 

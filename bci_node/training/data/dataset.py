@@ -17,7 +17,14 @@ from bci_node.metadata.channels import canonical, listed, match_channels
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.training.data.filtering import Filtered, filter_recording
-from bci_node.training.data.timeline import Span, Trial, joined, read_timeline, scored_windows
+from bci_node.training.data.timeline import (
+    LETTING_GO_SECONDS,
+    Span,
+    Trial,
+    joined,
+    read_timeline,
+    scored_windows,
+)
 
 _OTHER_SIZE = 2.0
 _TIME_AXES = {"signals": 1, "peaks": 1, "repeats": 0, "missing": 0, "settled": 0}
@@ -42,6 +49,7 @@ class Dataset:
     gains: np.ndarray  # (n_recordings,), what each was multiplied by to match the others
     notes: tuple[tuple[str, ...], ...] = ()  # for each recording, on its cues
     marked_bad: frozenset[str] = frozenset()  # the channels that any recording marks as bad
+    cued_rest: tuple[Span, ...] = ()
 
     @cached_property
     def labels(self) -> np.ndarray:
@@ -64,13 +72,34 @@ class Dataset:
         start, end = np.array(self.trial_span(index)) * self.blocks.rate
         return slice(max(0, int(start + 1e-6)), int(end + 1e-6))
 
+    def imagery_span(self, index: int) -> Span:
+        """From the interval's start to the end of the imagery, which may come sooner or later."""
+        trial, (start, end) = self.trials[index], self.trial_span(index)
+        following = self.trials[index + 1].onset if index + 1 < len(self.trials) else np.inf
+        edge = min(following, self.starts[self.runs[index] + 1] / self.blocks.rate)
+        end = min(max(end, min(trial.end - LETTING_GO_SECONDS, edge)), trial.end)
+        return start, max(end, start + (self.n_window + 1) / self.blocks.rate)
+
     def epochs(self, trials: np.ndarray, band: int = 0) -> np.ndarray:
-        """The interval of these trials, shape (n_trials, n_channels, n_times)."""
+        """The interval of these trials, shape (n_trials, n_channels, n_times).
+
+        A trial that ends inside the interval is filled up by repeating its imagery.
+        """
         signal = self.filtered.signals[band].reshape(-1, len(self.channels))
         rate = self.blocks.rate * self.blocks.n_kept
         n_times = round((self.interval[1] - self.interval[0]) * rate)
-        firsts = np.array([round(self.trial_span(index)[0] * rate) for index in trials])
-        return sliding_window_view(signal, n_times, axis=0)[firsts.clip(0, len(signal) - n_times)]
+        spans = np.round(np.array([self.imagery_span(index) for index in trials]) * rate)
+        firsts, lengths = spans[:, 0].astype(int), np.diff(spans)[:, 0].astype(int)
+        epochs = sliding_window_view(signal, n_times, axis=0)[firsts.clip(0, len(signal) - n_times)]
+        for row in np.flatnonzero(lengths < n_times - 1):
+            epochs[row] = epochs[row][:, np.arange(n_times) % lengths[row]]
+        return epochs
+
+    def covariance(self, windows: np.ndarray, band: int) -> np.ndarray:
+        """Of the signal that these windows cover; zeros for none."""
+        blocks = np.unique(windows[:, None] - np.arange(self.n_window))
+        samples = self.filtered.signals[band, blocks].reshape(-1, len(self.channels)).astype(float)
+        return samples.T @ samples / max(len(samples), 1)
 
     def keep_channels(self, kept: np.ndarray) -> Self:
         if kept.all():
@@ -188,6 +217,7 @@ def build_dataset(
         gains,
         notes,
         bad,
+        timeline.cued_rest,
     )
 
 

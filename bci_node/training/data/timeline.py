@@ -1,6 +1,5 @@
 """Where a recording's trials are, and where the person is at rest."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,13 +10,14 @@ from bci_node.metadata import cues
 from bci_node.metadata.markers import ClassSpec, count_markers, marker_key
 from bci_node.recordings.recording import Event, Recording
 from bci_node.training.data.trial_cues import marked_bad, trial_cues
+from bci_node.training.data.trial_ends import imagery_seconds
 
 Span = tuple[float, float]
 
 # Where the recording does not tell how long a trial lasts.
 _USUAL_IMAGERY_SECONDS = 4.0
 _SURE_PAUSE_SECONDS = 3.0
-_LETTING_GO_SECONDS = 0.5  # from the end of a trial until the imagery has stopped
+LETTING_GO_SECONDS = 0.5  # from the end of a trial until the imagery has stopped
 _REST_MARKERS = {
     cues.REST_START: cues.REST_END,
     "ovtk_stimulationid_baselinestart": "ovtk_stimulationid_baselinestop",
@@ -43,32 +43,25 @@ class Timeline:
     rest: tuple[Span, ...]
     """The pauses between trials, and stretches that are marked as rest."""
     notes: tuple[str, ...] = ()
+    cued_rest: tuple[Span, ...] = ()
+    """The marked rest that was cued as a trial is."""
 
 
 def read_timeline(recording: Recording, classes: ClassSpec, interval: Span) -> Timeline:
     events = recording.events
     cued, notes = trial_cues(recording, classes, interval)
     bad = marked_bad(recording, np.array([event.onset for event, _ in cued]), interval)
-    marked = _imagery_seconds(events, [event.onset for event, _ in cued], interval[1])
-    length = max(interval[1], marked or _USUAL_IMAGERY_SECONDS)
+    marked = imagery_seconds(events, [event for event, _ in cued], interval[1])
+    lengths = np.nan_to_num(marked, nan=max(interval[1], _USUAL_IMAGERY_SECONDS))
     trials = tuple(
-        Trial(
-            event.onset,
-            label,
-            event.onset
-            + (event.duration if event.duration >= interval[1] else length)
-            + _LETTING_GO_SECONDS,
-            is_bad,
-        )
-        for (event, label), is_bad in zip(cued, bad.tolist(), strict=True)
+        Trial(event.onset, label, event.onset + length + LETTING_GO_SECONDS, is_bad)
+        for (event, label), length, is_bad in zip(cued, lengths.tolist(), bad.tolist(), strict=True)
     )
     duration = recording.data.shape[1] / recording.sfreq
-    spans = _pauses(events, trials)
-    if marked is None and any(event.duration < interval[1] for event, _ in cued):
-        spans = [(max(start, end - _SURE_PAUSE_SECONDS), end) for start, end in spans]
-    spans += _marked_rest(events)
+    blocks, relaxed = _marked_rest(events)
+    spans = [*_pauses(events, trials, np.isnan(marked)), *blocks, *relaxed]
     rest = tuple(sorted((a, min(b, duration)) for a, b in spans if a < b))
-    return Timeline(trials, rest, tuple(notes))
+    return Timeline(trials, rest, tuple(notes), tuple(relaxed))
 
 
 def joined(timelines: Sequence[Timeline], starts: Sequence[float]) -> Timeline:
@@ -79,6 +72,7 @@ def joined(timelines: Sequence[Timeline], starts: Sequence[float]) -> Timeline:
             replace(t, onset=t.onset + s, end=t.end + s) for line, s in parts for t in line.trials
         ),
         tuple((a + s, b + s) for line, s in parts for a, b in line.rest),
+        cued_rest=tuple((a + s, b + s) for line, s in parts for a, b in line.cued_rest),
     )
 
 
@@ -94,31 +88,10 @@ def missing_markers(
     )
 
 
-def _imagery_seconds(
-    events: tuple[Event, ...], onsets: list[float], at_least: float
-) -> float | None:
-    """How long a trial lasts: until a marker that follows nearly every cue at a steady delay."""
-    delays: dict[str, dict[int, float]] = defaultdict(dict)
-    cues_at = set(onsets)
-    for event in events:
-        trial = int(np.searchsorted(onsets, event.onset - 0.05)) - 1
-        if (
-            trial >= 0
-            and event.onset not in cues_at
-            and (delay := event.onset - onsets[trial]) >= at_least - 0.1
-        ):
-            delays[marker_key(event.text)].setdefault(trial, delay)
-    steady = [
-        float(np.median(list(found.values())))
-        for key, found in delays.items()
-        if len(found) >= 0.8 * len(onsets)
-        and (key == cues.TRIAL_END or np.ptp(np.percentile(list(found.values()), [25, 75])) < 0.25)
-    ]
-    return min(steady, default=None)
-
-
-def _pauses(events: tuple[Event, ...], trials: tuple[Trial, ...]) -> list[Span]:
-    """From each trial's end to the next cue.
+def _pauses(
+    events: tuple[Event, ...], trials: tuple[Trial, ...], unmarked: np.ndarray
+) -> list[Span]:
+    """From each trial's end to the next cue; only its last seconds where the end is `unmarked`.
 
     A long wait may hide a break, or trials of a class that was not asked for, so only a pause of
     the usual length is taken from its end.
@@ -128,25 +101,32 @@ def _pauses(events: tuple[Event, ...], trials: tuple[Trial, ...]) -> list[Span]:
     ends = np.array([trial.end for trial in trials[:-1]])
     onsets = np.array([trial.onset for trial in trials[1:]])
     usual = np.percentile(onsets - ends, 25)
-    hidden = onsets - ends > usual + 0.8 * (trials[0].end - trials[0].onset)
+    hidden = onsets - ends > usual + 0.8 * np.median([t.end - t.onset for t in trials])
     starts = np.where(hidden, onsets - usual, ends)
+    starts = np.where(unmarked[:-1], np.maximum(starts, onsets - _SURE_PAUSE_SECONDS), starts)
     breaks = np.array([event.onset for event in events if event.text in _BREAKS])
     return [
         (float(start), float(onset))
         for start, end, onset in zip(starts, ends, onsets, strict=True)
-        if not ((breaks > end - _LETTING_GO_SECONDS) & (breaks < onset)).any()
+        if not ((breaks > end - LETTING_GO_SECONDS) & (breaks < onset)).any()
     ]
 
 
-def _marked_rest(events: tuple[Event, ...]) -> list[Span]:
-    spans, start, closer = [], 0.0, None
+def _marked_rest(events: tuple[Event, ...]) -> tuple[list[Span], list[Span]]:
+    """Stretches of rest, and the rest that follows a trial's start in place of a cue."""
+    spans: tuple[list[Span], list[Span]] = [], []
+    start, closer, in_trial, cued = 0.0, None, False, False
     for event in events:
         key = marker_key(event.text)
         if key == closer:
-            spans.append((start + _LETTING_GO_SECONDS, event.onset))
+            spans[cued].append((start + LETTING_GO_SECONDS, event.onset))
             closer = None
         elif key in _REST_MARKERS:
-            start, closer = event.onset, _REST_MARKERS[key]
+            start, closer, cued = event.onset, _REST_MARKERS[key], in_trial
+        elif key in cues.PROTOCOL_MARKERS:
+            in_trial = key == cues.TRIAL_START
+            if cued and key == cues.TRIAL_CANCELLED:
+                closer = None
     return spans
 
 

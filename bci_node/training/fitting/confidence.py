@@ -1,5 +1,6 @@
 """Scaling scores into probabilities that mean what they say, from out-of-fold outputs."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -22,15 +23,20 @@ class Confidence:
 
     @classmethod
     def fit(
-        cls, scores: np.ndarray, states: np.ndarray, trials: np.ndarray, n_classes: int
+        cls,
+        scores: np.ndarray,
+        states: np.ndarray,
+        trials: np.ndarray,
+        n_classes: int,
+        firing: Sequence[int],
     ) -> Self:
         """`scores` (n_windows, n_states) may end with that of rest."""
         cued = states < n_classes
         gain = _class_gain(scores[cued, :n_classes], states[cued], trials[cued])
         if scores.shape[1] == n_classes:
             return cls(np.full(n_classes, gain), np.zeros(n_classes))
-        busy = logsumexp(gain * scores[:, :-1], axis=1)
-        rest_gain, offset = _rest_scale(scores[:, -1], busy, cued, n_classes)
+        busy = logsumexp(gain * scores[:, firing], axis=1)
+        rest_gain, offset = _rest_scale(scores[:, -1], busy, np.isin(states, firing), len(firing))
         return cls(np.append([gain] * n_classes, rest_gain), np.append([0] * n_classes, offset))
 
     def scale(self, scores: np.ndarray) -> np.ndarray:
@@ -59,7 +65,7 @@ def _class_gain(scores: np.ndarray, labels: np.ndarray, trials: np.ndarray) -> f
 def _rest_scale(
     scores: np.ndarray, busy: np.ndarray, cued: np.ndarray, n_classes: int
 ) -> tuple[float, float]:
-    """A logistic regression of rest against all classes, with rest as likely as each."""
+    """A logistic regression of rest against the classes that fire, with rest as likely as each."""
     signs = np.where(cued, 1.0, -1.0)
     shares = np.where(cued, n_classes / cued.sum(), 1 / max(np.sum(~cued), 1))
 

@@ -10,39 +10,13 @@ from scipy.special import softmax
 from bci_node.decoding.adaptation import Adaptation
 from bci_node.training.data.dataset import Dataset
 from bci_node.training.fitting.confidence import Confidence
-from bci_node.training.fitting.readout import Examples, Readout, features_of
-from bci_node.training.fitting.spatial import Spatial, SpatialFitter
-from bci_node.training.scoring.command_scores import MIN_REST_SECONDS, Course
+from bci_node.training.fitting.learner import Learner
 from bci_node.training.scoring.scores import calibration_error, credit
 from calibration.folds import contiguous_folds
 
 N_FOLDS = 5
 
 _TIMES = np.arange(-1.0, 5.01, 0.2)
-
-
-class Learner:
-    """Fits the whole decoder, filters and readout, to any of the trials."""
-
-    def __init__(
-        self, data: Dataset, course: Course, whole: np.ndarray, fitter: SpatialFitter
-    ) -> None:
-        self.data, self.course, self.whole, self._fitter = data, course, whole, fitter
-        # Each window belongs to the last whole trial before it, and so to that trial's fold.
-        starts = course.onsets[whole] + min(0.0, data.interval[0])
-        self.owners = whole[(np.searchsorted(starts, data.window_ends) - 1).clip(0)]
-        pauses = course.resting & (course.trial_of < 0) & data.clean_windows
-        # Where a class means rest, the pauses are no state of their own.
-        learns_rest = course.rest_label is None and pauses.sum() >= data.blocks.count(
-            MIN_REST_SECONDS
-        )
-        self.n_states = course.n_classes + int(learns_rest)
-        self.examples = Examples.of(data, self.owners, pauses & learns_rest, course.n_classes)
-
-    def fit(self, trials: np.ndarray, progress: Callable[[float], None]) -> tuple[Spatial, Readout]:
-        spatial = self._fitter.fit(trials, progress)
-        examples = self.examples.within(trials)
-        return spatial, Readout.fit(self.data, spatial, examples, self.course.n_classes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,11 +58,10 @@ class OutOfFold:
         return times.round(6), np.array([credit(now, labels).mean() for now in by_time])
 
 
-def cross_validate(
-    learner: Learner, learnable: np.ndarray, progress: Callable[[float], None]
-) -> OutOfFold:
-    """Every whole trial is scored, though only the `learnable` ones are learnt from."""
+def cross_validate(learner: Learner, progress: Callable[[float], None]) -> OutOfFold:
+    """Every whole trial is scored, though only the learnable ones are learnt from."""
     data, whole, n_classes = learner.data, learner.whole, learner.course.n_classes
+    learnable = learner.learnable
     scores = np.zeros((len(data.window_ends), learner.n_states))
     folds = contiguous_folds(data.labels[learnable], N_FOLDS)
     fold_of = np.zeros(len(learnable), dtype=int)
@@ -101,19 +74,18 @@ def cross_validate(
         def report(fraction: float, fold: int = fold) -> None:
             progress((fold + fraction) / len(folds))
 
-        spatial, readout = learner.fit(learnable[train], report)
+        fitted = learner.fit(learnable[train], report)
         parts.append(windows := np.flatnonzero((window_folds == fold) & data.clean_windows))
         if len(windows):
-            features = features_of(data, spatial, windows)
-            scores[windows] = (features @ readout.weights.T + readout.bias)[:, : learner.n_states]
+            scores[windows] = fitted.linear.scores(fitted.spatial.features(data, windows))
 
-    examples = learner.examples
+    examples = learner.interval + learner.pauses
     means, covariance = _usual_scores(scores[examples.windows], examples.states, n_classes)
     for windows in parts:
         adaptation = Adaptation(means, covariance, n_classes, data.blocks.rate)
         scores[windows] = _adapted(scores[windows], adaptation)
     confidence = Confidence.fit(
-        scores[examples.windows], examples.states, examples.trials, n_classes
+        scores[examples.windows], examples.states, examples.trials, n_classes, learner.course.firing
     )
     return OutOfFold(
         data,

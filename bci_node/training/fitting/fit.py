@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
+from bci_node.decoding.grade import beats_chance
 from bci_node.decoding.model import Model
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.positions import electrode_positions
@@ -17,15 +18,11 @@ from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import Dataset, build_dataset, fingerprint, rows_of
 from bci_node.training.data.selection import Selection, check_recordings, cued_in_blocks, select
 from bci_node.training.data.timeline import Timeline
-from bci_node.training.fitting.cross_validation import N_FOLDS, Learner, cross_validate
+from bci_node.training.fitting.cross_validation import N_FOLDS, cross_validate
+from bci_node.training.fitting.learner import Learner
+from bci_node.training.fitting.members import Inputs, bands_of, make_committee
 from bci_node.training.fitting.result import Calibration, CuedTrial
-from bci_node.training.fitting.spatial import Inputs, SpatialFitter, bands_of, make_estimators
-from bci_node.training.fitting.threshold import (
-    DEAD_SECONDS,
-    EVIDENCE_SECONDS,
-    HeldOutRun,
-    choose_threshold,
-)
+from bci_node.training.fitting.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, HeldOutRun
 from bci_node.training.scoring.command_scores import CommandScores, Course
 from bci_node.training.scoring.scores import Scores
 from bci_node.training.settings import AUTO, FitSettings, check_values
@@ -48,7 +45,8 @@ def check_settings(
     if labels is not None:
         positions = electrode_positions(labels, None, settings.montage)
         labelled = not all(label.isdecimal() for label in labels)
-        make_estimators(settings, Inputs.load(settings, classes.names, labels, labelled, positions))
+        inputs = Inputs.load(settings, classes.names, labels, labelled, positions)
+        make_committee(settings, classes.names, inputs)
 
 
 # The matrices are small: more BLAS threads only get in each other's way.
@@ -83,18 +81,20 @@ def fit_model(
     course = _course(data, len(classes.names), rest_label)
     positions = _positions(first, data, settings)
     inputs = Inputs.load(settings, classes.names, data.channels, first.labelled, positions)
-    fitter = SpatialFitter(data, learnable, settings, inputs, stage("Measuring the trials"))
-    learner = Learner(data, course, selection.whole, fitter)
+    committee = make_committee(settings, classes.names, inputs)
+    rest_alpha = settings.recipe.rest_alpha
+    learner = Learner(selection, course, committee, rest_alpha, stage("Measuring the trials"))
 
-    held_out = cross_validate(learner, learnable, stage(f"Cross-validating in {N_FOLDS} folds"))
-    replay = HeldOutRun(course, softmax(held_out.scores, axis=1), data.clean_windows)
-    threshold = choose_threshold(replay, settings.false_rate)
-    commands = course.score(replay.commands(threshold))
+    held_out = cross_validate(learner, stage(f"Cross-validating in {N_FOLDS} folds"))
     by_trial = held_out.by_trial()
     scores = Scores.of(by_trial, data.labels[selection.whole])
+    evidence = softmax(held_out.scores, axis=1)
+    run = HeldOutRun(course, evidence, data.clean_windows, beats_chance(scores.document()))
+    thresholds = run.thresholds(settings.false_rate)
+    commands = course.score(run.commands(np.array([thresholds]))[0])
 
-    spatial, readout = learner.fit(learnable, stage("Fitting the model"))
-    gains = held_out.confidence.gains
+    fitted = learner.fit(learnable, stage("Fitting the model"))
+    spatial, (weights, bias), confidence = fitted.spatial, fitted.linear, held_out.confidence
     model = Model(
         classes=classes.names,
         markers=classes.markers,
@@ -107,27 +107,28 @@ def fit_model(
         window_seconds=data.n_window / data.blocks.rate,
         update_rate=data.blocks.rate,
         method=settings.method,
-        feature_kind=spatial.feature_kind,
+        feature_kind=spatial.kind,
         scale=spatial.scale,
-        threshold=threshold,
+        thresholds=thresholds,
+        trade_off=run.trade_off(),
         evidence_seconds=EVIDENCE_SECONDS,
         dead_seconds=DEAD_SECONDS,
-        pattern_names=_pattern_names(classes, spatial.pattern_classes),
+        pattern_names=_pattern_names(classes, fitted.pattern_classes),
         estimate=scores.document()
         | {"calibration_error": held_out.calibration_error(), "commands": asdict(commands)},
-        provenance=_provenance(recordings, settings, selection, spatial.chosen),
+        provenance=_provenance(recordings, settings, selection, fitted.chosen),
         bands=np.array(bands_of(settings), dtype=float),
-        filters=spatial.filters,
-        weights=readout.weights[: len(gains)] * gains[:, None],
-        bias=held_out.confidence.scale(readout.bias[: len(gains)]),
+        filters=spatial.filters[:, None],
+        weights=weights.reshape(len(bias), -1) * confidence.gains[:, None],
+        bias=confidence.scale(bias),
         score_means=held_out.score_means,
         score_covariance=held_out.score_covariance,
         amplitudes_uv=data.amplitudes,
         peak_limits_uv=data.peak_limits,
         repeat_limits=data.repeat_limits,
-        class_covariances=spatial.class_covariances,
+        class_covariances=fitted.class_covariances,
         class_trials=np.bincount(data.labels[learnable]).astype(float),
-        patterns=spatial.patterns,
+        patterns=fitted.patterns,
         positions=positions,
     )
     return Calibration(
@@ -144,7 +145,7 @@ def fit_model(
 def _course(data: Dataset, n_classes: int, rest_label: int | None) -> Course:
     return Course.of(
         data.window_ends,
-        Timeline(data.trials, data.rest),
+        Timeline(data.trials, data.rest, cued_rest=data.cued_rest),
         n_classes=n_classes,
         rest_label=rest_label,
         reaction_seconds=data.interval[0],
@@ -223,7 +224,7 @@ def _warnings(
             "commands during trials, and commands may fire freely at rest. Record pauses between "
             "the trials, or name a class of rest with --rest."
         )
-    elif commands.false_per_minute > settings.false_rate:
+    elif commands.false_per_minute > 2 * settings.false_rate + 60 / commands.rest_seconds:
         warnings.append(
             f"Even the highest threshold gives {commands.false_per_minute:.1f} false commands a "
             "minute. If a class means doing nothing, name it with --rest."

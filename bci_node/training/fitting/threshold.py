@@ -1,85 +1,125 @@
-"""Setting the command threshold from the false commands that out-of-fold outputs would give."""
+"""Each class's threshold for any rate of false commands, from the out-of-fold outputs."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy.signal import lfilter
+from scipy.special import expit, logit
 
-from bci_node.decoding.commands import Accumulator
+from bci_node.decoding.commands import evidence_gain
+from bci_node.decoding.trade_off import FALSE_RATES, TradeOff
 from bci_node.training.scoring.command_scores import MIN_REST_SECONDS, Course
 
 EVIDENCE_SECONDS = 1.0
 DEAD_SECONDS = 1.0
 
-_HIGHEST = 0.98
-# A decoder that knows nothing gathers equal evidence for every state, and must stay silent.
-_ABOVE_IGNORANCE = 0.04
-_FEW_COMMANDS = 3.0
-_RIGHT_KEPT = 0.95
-_MARGIN = 0.1
-_N_HALVINGS = 7
+_LEVELS = expit(np.linspace(logit(0.02), logit(0.995), 121))
+# A decoder that knows nothing gathers nearly steady evidence, and must stay silent.
+_ABOVE_USUAL = 0.04
+# The distribution of the evidence weighs as much as this many counted commands.
+_PRIOR_COUNT = 1.0
+# Wrong commands may come this many times as often as false ones, if the classes can be told apart.
+_WRONG_ALLOWED = 3.0
 
 
 @dataclass(frozen=True, eq=False)
 class HeldOutRun:
-    """Out-of-fold outputs, ready to go through the accumulator at any threshold."""
+    """Out-of-fold outputs, ready to go through the accumulator at any thresholds."""
 
     course: Course
     probabilities: np.ndarray  # (n_updates, n_states)
     ok: np.ndarray  # (n_updates,)
+    beats_chance: bool
 
-    def commands(self, threshold: float) -> np.ndarray:
-        accumulator = Accumulator(
-            self.course.n_classes,
-            threshold=threshold,
-            evidence_seconds=EVIDENCE_SECONDS,
-            dead_seconds=DEAD_SECONDS,
-            update_rate=self.course.update_rate,
-            silent_class=self.course.rest_label,
-        )
-        commands = np.zeros(len(self.ok), dtype=int)
-        for index, row in enumerate(self.probabilities.tolist()):
-            if self.ok[index]:
-                commands[index] = accumulator.add(row)
-            else:
-                accumulator.clear()
+    def commands(self, thresholds: np.ndarray) -> np.ndarray:
+        """What `Accumulator` gives at each row of thresholds, shape (n_rows, n_updates)."""
+        course, firing = self.course, np.array(self.course.firing)
+        limits, evidence = thresholds[:, firing], np.zeros((len(thresholds), len(firing)))
+        n_dead = max(1, round(DEAD_SECONDS * course.update_rate))
+        gain = evidence_gain(EVIDENCE_SECONDS, course.update_rate)
+        commands = np.zeros((len(thresholds), len(self.ok)), dtype=np.int8)
+        awake_at = np.zeros((len(thresholds), 1), dtype=int)
+        for index, row in enumerate(self.probabilities[:, firing]):
+            evidence += gain * (row - evidence)
+            evidence *= awake_at <= index if self.ok[index] else 0
+            if (reached := evidence >= limits).any():
+                fired = np.flatnonzero(reached.any(axis=1))
+                commands[fired, index] = firing[(evidence - limits)[fired].argmax(axis=1)] + 1
+                awake_at[fired] = index + n_dead + 1
         return commands
 
-    def unwanted(self, threshold: float) -> tuple[int, float]:
-        """The commands at rest, and its minutes. Without rest, wrong commands stand in."""
-        course, commands = self.course, self.commands(threshold)
-        if course.rest_seconds >= MIN_REST_SECONDS:
-            return int(np.count_nonzero(commands[course.resting])), course.rest_seconds / 60
-        during = course.trial_of >= 0
-        wrong = during & (commands > 0) & (commands != course.labels[course.trial_of] + 1)
-        return int(wrong.sum()), int(during.sum()) / course.update_rate / 60
+    def thresholds(self, false_rate: float) -> tuple[float, ...]:
+        """Each class's lowest that keeps to an equal share of the rate; 1 for a rest class."""
+        found = [1.0] * self.course.n_classes
+        log_share = np.log(false_rate / len(self.course.firing))
+        for k, limits in self._limits.items():
+            level = max(
+                max(floor, float(np.interp(-log_share, -np.log(rates), _LEVELS)))
+                for rates, floor in limits
+            )
+            found[k] = round(min(level, float(_LEVELS[-1])), 4)
+        return tuple(found)
 
+    def trade_off(self) -> TradeOff:
+        thresholds = [self.thresholds(rate) for rate in FALSE_RATES]
+        scores = [self.course.score(each) for each in self.commands(np.array(thresholds))]
+        n_cues = max(1, scores[0].right + scores[0].wrong + scores[0].missed)
+        return TradeOff(
+            FALSE_RATES,
+            tuple(thresholds),
+            tuple(round(each.right / n_cues, 4) for each in scores),
+            tuple(round(each.wrong / n_cues, 4) for each in scores),
+            tuple(each.false_per_minute for each in scores),
+        )
 
-def choose_threshold(replay: HeldOutRun, false_per_minute: float) -> float:
-    """The lowest threshold that keeps to the false rate, with a margin where rest is short."""
-    lowest = 1 / replay.probabilities.shape[1] + _ABOVE_IGNORANCE
-    expected = false_per_minute * replay.unwanted(lowest)[1]
-    # The threshold is picked where the count is lucky, so count one more than was seen.
-    threshold = _lowest(lowest, lambda t: replay.unwanted(t)[0] <= max(expected - 1, 0))
-    if expected < 1:
-        # Even silence in so little rest proves too little: go higher, the more is unproven.
-        threshold = 1 - (1 - threshold) * expected**_MARGIN
+    @cached_property
+    def _limits(self) -> dict[int, list[tuple[np.ndarray, float]]]:
+        """For each class, where it must keep quiet: its rate there at each level, and a floor.
 
-    def n_right(candidate: float) -> int:
-        return replay.course.score(replay.commands(candidate)).right
+        That is at rest and in the other classes' trials. Without rest, those stand in for it.
+        """
+        course, limits = self.course, {}
+        has_rest = course.rest_seconds >= MIN_REST_SECONDS
+        allowed = _WRONG_ALLOWED if has_rest and self.beats_chance else 1.0
+        alone = np.full((len(course.firing), len(_LEVELS), course.n_classes), np.inf)
+        for rows, k in zip(alone, course.firing, strict=True):
+            rows[:, k] = _LEVELS
+        fired = self.commands(alone.reshape(-1, course.n_classes)).reshape(*alone.shape[:2], -1)
+        cued = np.where(course.trial_of >= 0, course.labels[course.trial_of], -1)
+        for commands, k in zip(fired, course.firing, strict=True):
+            rivals = [j for j in range(course.n_classes) if j != k]
+            if has_rest:
+                rivals = [j for j in rivals if j != course.rest_label]
+            quiet = [(course.resting & has_rest, 1.0), (np.isin(cued, rivals), allowed)]
+            limits[k] = [
+                (rates / times, floor)
+                for where, times in quiet
+                if np.count_nonzero(where & self.ok) > 2
+                for rates, floor in [self._rates(k, where, commands)]
+            ] or [(np.ones(len(_LEVELS)), 1.0)]
+        return limits
 
-    # A few counts say little of a rate. Where a higher threshold costs hardly any right commands,
-    # go up to half of the way there.
-    if n_kept := _RIGHT_KEPT * n_right(threshold):
-        costly = _lowest(threshold, lambda t: n_right(t) < n_kept)
-        threshold += (costly - threshold) * min(1, _FEW_COMMANDS / expected) / 2
-    return round(min(threshold, _HIGHEST), 4)
+    def _rates(self, k: int, where: np.ndarray, commands: np.ndarray) -> tuple[np.ndarray, float]:
+        """Class k's commands a minute `where`, at each level; and the lowest level to allow.
 
-
-def _lowest(low: float, holds: Callable[[float], bool]) -> float:
-    """The lowest threshold from `low` up at which a condition holds, by halving."""
-    high = low if holds(low) else _HIGHEST
-    for _ in range(_N_HALVINGS if high > low else 0):
-        middle = (low + high) / 2
-        low, high = (low, middle) if holds(middle) else (middle, high)
-    return high
+        A count of 0 or 1 says little of a rate. So the count updates a gamma prior, whose mean is
+        Rice's rate of upcrossings for a Gaussian process like the logit of the evidence.
+        """
+        update_rate = self.course.update_rate
+        gain, heard = (
+            evidence_gain(EVIDENCE_SECONDS, update_rate),
+            self.probabilities[where & self.ok, k],
+        )
+        usual = heard.mean()
+        evidence = logit((lfilter([gain], [1, gain - 1], heard - usual) + usual).clip(1e-4, 0.9999))
+        spread = max(evidence.std(), 1e-6)
+        crossings = 60 * update_rate * np.diff(evidence).std() / (2 * np.pi * spread)
+        heights = np.maximum(logit(_LEVELS) - evidence.mean(), 0) / spread
+        prior = np.maximum(crossings * np.exp(-0.5 * heights**2), 1e-9)
+        counts, minutes = (
+            np.count_nonzero(commands[:, where], axis=1),
+            where.sum() / update_rate / 60,
+        )
+        rates = (counts + _PRIOR_COUNT) / (minutes + _PRIOR_COUNT / prior)
+        return np.maximum.accumulate(rates[::-1])[::-1], float(usual) + _ABOVE_USUAL

@@ -25,6 +25,9 @@ class CommandScores:
     false_per_minute: float | None
     """None where there is too little rest to tell."""
     bits_per_minute: float
+    cued_rest_seconds: float = 0.0
+    false_per_minute_cued: float | None = None
+    """In the rest that was cued as a trial is, where a decoder of the cue's picture would fire."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +37,7 @@ class Course:
     ends: np.ndarray  # (n_updates,), seconds
     trial_of: np.ndarray  # (n_updates,), -1 outside trials
     resting: np.ndarray  # (n_updates,)
+    cued_rest: np.ndarray  # (n_updates,), the part of the rest that was cued
     onsets: np.ndarray  # (n_trials,)
     labels: np.ndarray  # (n_trials,)
     n_classes: int
@@ -58,18 +62,26 @@ class Course:
             return slice(*np.searchsorted(ends, span))
 
         trial_of, resting = np.full(len(ends), -1), np.zeros(len(ends), dtype=bool)
-        for start, end in timeline.rest:
-            resting[between((start + window_seconds, end))] = True
+        cued = resting.copy()
+        for mask, spans in ((resting, timeline.rest), (cued, timeline.cued_rest)):
+            for start, end in spans:
+                mask[between((start + window_seconds, end))] = True
         for index, trial in enumerate(timeline.trials):
-            during = between((trial.onset + reaction_seconds, trial.end))
-            trial_of[during], resting[during] = index, False
+            start = trial.onset + reaction_seconds
+            during = between((start, trial.end))
+            trial_of[during], resting[during], cued[during] = index, False, False
             if trial.label == rest_label:
-                resting[between((trial.onset + reaction_seconds + window_seconds, trial.end))] = (
-                    True
-                )
+                cued[between((start + window_seconds, trial.end))] = True
         onsets = np.array([trial.onset for trial in timeline.trials])
         labels = np.array([trial.label for trial in timeline.trials], dtype=int)
-        return cls(ends, trial_of, resting, onsets, labels, n_classes, rest_label, update_rate)
+        return cls(
+            ends, trial_of, resting | cued, cued, onsets, labels, n_classes, rest_label, update_rate
+        )
+
+    @property
+    def firing(self) -> list[int]:
+        """The classes that give commands."""
+        return [k for k in range(self.n_classes) if k != self.rest_label]
 
     @property
     def rest_seconds(self) -> float:
@@ -83,16 +95,22 @@ class Course:
         answers[trials] = commands[fired[first]] - 1
         delays[trials] = self.ends[fired[first]] - self.onsets[trials]
         wanted, right = self.labels != self.rest_label, answers == self.labels
-        n_false = int(np.count_nonzero(commands[self.resting]))
-        has_rest = self.rest_seconds >= MIN_REST_SECONDS
         return CommandScores(
             right=int(right.sum()),
             wrong=int((wanted & (answers >= 0) & ~right).sum()),
             missed=int((wanted & (answers < 0)).sum()),
             median_seconds=float(np.median(delays[right])) if right.any() else None,
             rest_seconds=self.rest_seconds,
-            false_per_minute=60 * n_false / self.rest_seconds if has_rest else None,
+            false_per_minute=self._per_minute(commands[self.resting]),
             bits_per_minute=self._bits_per_minute(answers),
+            cued_rest_seconds=int(self.cued_rest.sum()) / self.update_rate,
+            false_per_minute_cued=self._per_minute(commands[self.cued_rest]),
+        )
+
+    def _per_minute(self, commands: np.ndarray) -> float | None:
+        seconds = len(commands) / self.update_rate
+        return (
+            60 * int(np.count_nonzero(commands)) / seconds if seconds >= MIN_REST_SECONDS else None
         )
 
     def _bits_per_minute(self, answers: np.ndarray) -> float:
