@@ -37,7 +37,7 @@ _memory = Memory(_ROOT / ".benchmark_cache", verbose=0)
 
 
 def product(case: Case, condition: str = CLEAN, adapt: bool = True, **options: Any) -> dict:
-    """What `evaluate --json` gives, with the model's own `estimate`. Kept until the code changes."""
+    """What `evaluate --json` gives, with the model's own `estimate`."""
     settings = FitSettings(rest=case.rest, **options)
     return _product(case, condition, settings, adapt, _digest(_DECODING))
 
