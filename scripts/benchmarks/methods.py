@@ -96,7 +96,7 @@ def searched_once(case: Case, recordings: list[Recording], settings: FitSettings
     inputs = Inputs.load(settings, case.classes.names, data.channels, labelled, positions)
     lead = make_committee(settings, case.classes.names, inputs).lead
     with threadpool_limits(1):
-        chosen = lead.fit(data.epochs(trials), data.labels[trials], data.runs[trials]).chosen_
+        chosen: dict = lead.fit(data.epochs(trials), data.labels[trials], data.runs[trials]).chosen_
     return replace(settings, params={name: chosen[name] for name in parameters})
 
 

@@ -7,7 +7,8 @@ from bci_node.decoding.commands import Accumulator
 
 def accumulator(**changes):
     settings = {"threshold": 0.6, "evidence_seconds": 1, "dead_seconds": 1, "update_rate": 25}
-    return Accumulator(2, **settings | changes)
+    settings |= changes
+    return Accumulator([settings.pop("threshold")] * 2, **settings)
 
 
 def test_a_steady_probability_fires_when_the_leaky_integral_says_and_then_waits():

@@ -79,7 +79,7 @@ def test_other_files_are_refused_with_the_cause(tmp_path, content, cause):
 @pytest.mark.parametrize(
     ("changes", "cause"),
     [
-        ({"document": {"version": 2}}, "newer bci-node"),
+        ({"document": {"version": 3}}, "newer bci-node"),
         ({"document": {"classes": ["left"]}}, "classes"),
         ({"bias": npy(np.array([{}], dtype=object))}, "float64"),
         ({"bias": npy(np.full(3, np.nan))}, "not finite"),

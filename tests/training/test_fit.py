@@ -162,7 +162,7 @@ def test_other_people_are_matched_by_label_and_class_name(tmp_path):
     assert load_model(tmp_path / "b.bci").channels[0] == "Oz"
     a, b = (fit(simulated(**SMALL), method="auto", others=(tmp_path / f"{n}.bci",)) for n in "ab")
     np.testing.assert_allclose(held_out(a), held_out(b), atol=1e-3)
-    assert a.model.filters.shape[1] == calibrated("auto", **SMALL).model.filters.shape[1] + 1
+    assert a.model.filters.shape[2] == calibrated("auto", **SMALL).model.filters.shape[2] + 6
 
 
 @pytest.mark.parametrize(

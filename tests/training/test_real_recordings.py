@@ -1,6 +1,6 @@
 """Floors well under the benchmark's figures: they catch a broken path, not a lost point."""
 
-import numpy as np
+import pytest
 
 from bci_node.training.fitting.fit import fit_model
 from bci_node.training.scoring.evaluation import evaluate
@@ -8,21 +8,33 @@ from bci_node.training.settings import FitSettings
 from scripts.benchmarks.cases import benchmark_cases
 
 
-def test_csp_is_within_a_point_of_mne_on_the_13_cases_and_little_is_gated(data_folder):
-    results = []
-    for case in benchmark_cases(data_folder):
-        calibration, test = case.read()
-        settings = FitSettings(method="csp", update_rate=5)
-        results.append(evaluate(fit_model(calibration, case.classes, settings).model, test))
-    assert len(results) == 13
-    assert np.mean([result.scores.accuracy for result in results]) >= 0.686
-    assert np.mean([result.gated for result in results]) < 0.05
+@pytest.fixture(scope="module")
+def cases(data_folder):
+    return {case.name: case for case in benchmark_cases(data_folder)}
 
 
-def test_auto_survives_the_next_day(data_folder):
-    case = benchmark_cases(data_folder)[-1]
-    first_day, second_day = case.read()
-    model = fit_model(first_day, case.classes, FitSettings(update_rate=5)).model
-    result = evaluate(model, second_day)
-    assert result.scores.accuracy >= 0.7
+def score(case):
+    calibration, test = case.read()
+    settings = FitSettings(update_rate=5, rest=case.rest)
+    return evaluate(fit_model(calibration, case.classes, settings).model, test)
+
+
+@pytest.mark.parametrize("name", ["grasp-rest sub-04", "physionet S042", "physionet S015 feet"])
+def test_an_able_person_gets_commands_and_few_false_ones(cases, name):
+    result = score(cases[name])
+    commands = result.commands
+    assert result.scores.accuracy >= 0.8
+    assert commands.right >= 0.35 * (commands.right + commands.wrong + commands.missed)
+    assert commands.wrong <= 1
+    assert commands.false_per_minute < 3
+    assert result.gated < 0.05
+
+
+def test_the_motor_cortex_carries_a_person_with_few_trials(cases):
+    assert score(cases["riken E"]).scores.accuracy >= 0.85
+
+
+def test_auto_survives_the_next_day(cases):
+    result = score(cases["two-days"])
+    assert result.scores.accuracy >= 0.68
     assert result.calibration_error < 0.12

@@ -39,7 +39,7 @@ def test_the_gain_is_that_of_the_true_posterior():
     rng = np.random.default_rng(0)
     labels = rng.integers(2, size=5000)
     x = 0.7 * (2 * labels - 1) + rng.normal(size=5000)
-    confidence = Confidence.fit(np.c_[-x, x], labels, np.arange(5000), 2)
+    confidence = Confidence.fit(np.c_[-x, x], labels, np.arange(5000), 2, [0, 1])
     assert confidence.gains == pytest.approx([0.7, 0.7], rel=0.08)
 
 

@@ -21,6 +21,7 @@ _ABOVE_USUAL = 0.04
 _PRIOR_COUNT = 1.0
 # Wrong commands may come this many times as often as false ones, if the classes can be told apart.
 _WRONG_ALLOWED = 3.0
+_FEW_COMMANDS, _RIGHT_KEPT = 3.0, 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,8 +59,35 @@ class HeldOutRun:
                 max(floor, float(np.interp(-log_share, -np.log(rates), _LEVELS)))
                 for rates, floor in limits
             )
-            found[k] = round(min(level, float(_LEVELS[-1])), 4)
+            found[k] = round(self._with_margin(k, level, false_rate), 4)
         return tuple(found)
+
+    def _with_margin(self, k: int, level: float, false_rate: float) -> float:
+        """Where little rest was seen, go up to half of the way to losing right commands."""
+        answered = self._answered[k]
+        kept = _RIGHT_KEPT * np.interp(level, _LEVELS, answered)
+        costly = _LEVELS[(answered >= kept).nonzero()[0][-1]] if kept else level
+        expected = false_rate * self.course.rest_seconds / 60
+        share = _FEW_COMMANDS / max(expected, _FEW_COMMANDS) / 2
+        return float(min(level + share * max(costly - level, 0), _LEVELS[-1]))
+
+    @cached_property
+    def _alone(self) -> dict[int, np.ndarray]:
+        """Each class's commands (n_levels, n_updates) if no other class ever fired."""
+        firing, n_classes = self.course.firing, self.course.n_classes
+        thresholds = np.full((len(firing), len(_LEVELS), n_classes), np.inf)
+        for rows, k in zip(thresholds, firing, strict=True):
+            rows[:, k] = _LEVELS
+        commands = self.commands(thresholds.reshape(-1, n_classes))
+        return dict(zip(firing, np.split(commands, len(firing)), strict=True))
+
+    @cached_property
+    def _answered(self) -> dict[int, np.ndarray]:
+        """How many of each class's trials get its command, at each level."""
+        return {
+            k: np.array([self.course.score(commands).right for commands in by_level])
+            for k, by_level in self._alone.items()
+        }
 
     def trade_off(self) -> TradeOff:
         thresholds = [self.thresholds(rate) for rate in FALSE_RATES]
@@ -82,12 +110,8 @@ class HeldOutRun:
         course, limits = self.course, {}
         has_rest = course.rest_seconds >= MIN_REST_SECONDS
         allowed = _WRONG_ALLOWED if has_rest and self.beats_chance else 1.0
-        alone = np.full((len(course.firing), len(_LEVELS), course.n_classes), np.inf)
-        for rows, k in zip(alone, course.firing, strict=True):
-            rows[:, k] = _LEVELS
-        fired = self.commands(alone.reshape(-1, course.n_classes)).reshape(*alone.shape[:2], -1)
         cued = np.where(course.trial_of >= 0, course.labels[course.trial_of], -1)
-        for commands, k in zip(fired, course.firing, strict=True):
+        for k, commands in self._alone.items():
             rivals = [j for j in range(course.n_classes) if j != k]
             if has_rest:
                 rivals = [j for j in rivals if j != course.rest_label]
