@@ -20,6 +20,7 @@ _MAINS = (50, 60)
 # Root-mean-square microvolts. In this band, scalp EEG measures from 1.5 to about 30.
 _FLAT_UV = 0.3
 _OTHER_UNIT_UV = 0.05  # below any amplifier's own noise
+_NANOVOLTS_FROM = 1000.0  # what a microvolt measures then; a loose cap stays mostly below it
 _BRIDGED_UV = 1.0
 _BRIDGED_SHARE = 0.15
 _CLIPPED_SHARE = 0.02
@@ -109,6 +110,22 @@ def assess(raw: np.ndarray, sfreq: float, labels: Sequence[str]) -> list[Electro
         ElectrodeQuality(label, *verdict, float(rms), float(hum), advice[verdict[1]])
         for label, verdict, rms, hum in zip(labels, verdicts, amplitude, mains, strict=True)
     ]
+
+
+def unit_factor(raw: np.ndarray, sfreq: float, unit_known: bool) -> float:
+    """The power of 1000 that makes microvolts of these samples.
+
+    Large ones are nanovolts only where no unit is stated: otherwise they are a loose cap.
+    """
+    raw = raw[(np.abs(raw, dtype=float) < 1e30).all(axis=1)].astype(float)
+    if not len(raw := raw[np.ptp(raw, axis=1) > 0]):
+        return 1.0
+    frequencies, spectra = _spectra(raw, sfreq)
+    amplitudes = _amplitude(spectra[..., (frequencies >= _BAND[0]) & (frequencies <= _BAND[1])])
+    clipping = np.median(_clipped_share(raw)) > _CLIPPED_SHARE
+    if not (unit_known or clipping) and np.median(amplitudes) > _NANOVOLTS_FROM:
+        return 1e-3
+    return _unit_factor(amplitudes)
 
 
 def summarise(electrodes: Sequence[ElectrodeQuality]) -> str:

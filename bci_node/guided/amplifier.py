@@ -6,7 +6,13 @@ from collections.abc import Callable
 import numpy as np
 from pylsl import local_clock
 
-from bci_node.dsp.quality import SHORTEST_SECONDS, WINDOW_SECONDS, ElectrodeQuality, assess
+from bci_node.dsp.quality import (
+    SHORTEST_SECONDS,
+    WINDOW_SECONDS,
+    ElectrodeQuality,
+    assess,
+    unit_factor,
+)
 from bci_node.dsp.ring import RingBuffer
 from bci_node.errors import InputError
 from bci_node.lsl.connection import Connection
@@ -14,6 +20,7 @@ from bci_node.lsl.discovery import Found
 from bci_node.lsl.link import Link, Samples
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.origin import Match, Wanted
+from bci_node.metadata.units import rescaled_note
 
 _GRADE_EVERY_SECONDS = 0.5
 _FIRST_SAMPLE_SECONDS = 2.0
@@ -32,6 +39,10 @@ class Amplifier:
         self._stated_sfreq: float | None = None
         self._connection = Connection(found.header.name, options, self._fit)
         link = self._connection.open(found)
+        link.look_at_bare_columns(options)
+        self._has_unit = options.unit is not None
+        self.unit_note = ""
+        """How the grades were rescaled, if they were."""
         self.header, self.layout, self.labels = link.header, link.layout, link.layout.labels
         self._stated_sfreq = link.header.sfreq
         self._lock = threading.Lock()
@@ -64,6 +75,13 @@ class Amplifier:
         """The newest unbroken signal, (n_channels, n_times)."""
         with self._lock:
             return self._ring.latest(min(round(seconds * self.sfreq), self._n_steady))
+
+    def grade(self) -> list[ElectrodeQuality]:
+        """Judge the newest signal."""
+        raw = self.latest(WINDOW_SECONDS)
+        factor = 1.0 if self._has_unit else unit_factor(raw, self.sfreq, self.layout.unit_known)
+        self.unit_note = rescaled_note(factor, self.layout.unit_known) if factor != 1 else ""
+        return assess(raw * factor, self.sfreq, self.labels)
 
     def close(self) -> None:
         self._closed.set()
@@ -114,6 +132,6 @@ class Amplifier:
         enough, now = self._n_steady >= SHORTEST_SECONDS * self.sfreq, local_clock()
         if enough and now - self._graded_at >= _GRADE_EVERY_SECONDS:
             self._graded_at = now
-            self._electrodes = assess(self.latest(WINDOW_SECONDS), self.sfreq, self.labels)
+            self._electrodes = self.grade()
         # Some bridges send each sample alone, and waking for each would take a core.
         self._closed.wait(0.02)

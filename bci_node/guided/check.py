@@ -8,7 +8,6 @@ from typing import Any
 from bci_node.dsp.quality import (
     WINDOW_SECONDS,
     ElectrodeQuality,
-    assess,
     remedies,
     summarise,
     worst_first,
@@ -27,7 +26,7 @@ def measure(amplifier: Amplifier) -> list[ElectrodeQuality]:
             broken = f'"{amplifier.header.name}" keeps breaking off. Check its link.'
             raise InputError(amplifier.problem or broken)
         time.sleep(0.1)
-    return assess(amplifier.latest(WINDOW_SECONDS), amplifier.sfreq, amplifier.labels)
+    return amplifier.grade()
 
 
 def _is_measuring_rate(amplifier: Amplifier) -> bool:
@@ -37,9 +36,11 @@ def _is_measuring_rate(amplifier: Amplifier) -> bool:
 
 def describe(amplifier: Amplifier) -> str:
     stream = f"{amplifier.header.name}: {len(amplifier.labels)} channels at {amplifier.sfreq:g} Hz."
-    return " ".join(
-        filter(None, [stream, amplifier.link.rate_warning, *amplifier.layout.notes[:3]])
-    )
+    return " ".join([stream, *_warnings(amplifier), *amplifier.layout.notes[:3]])
+
+
+def _warnings(amplifier: Amplifier) -> list[str]:
+    return list(filter(None, [amplifier.link.rate_warning, amplifier.unit_note]))
 
 
 def check_lines(amplifier: Amplifier, electrodes: Sequence[ElectrodeQuality]) -> list[str]:
@@ -66,7 +67,8 @@ def check_document(amplifier: Amplifier, electrodes: Sequence[ElectrodeQuality])
         "stream": amplifier.header.name,
         "sfreq": amplifier.sfreq,
         "stated_sfreq": amplifier.header.sfreq,
-        "warnings": list(filter(None, [amplifier.link.rate_warning])),
+        "warnings": _warnings(amplifier),
+        "notes": list(amplifier.layout.notes),
         "summary": summarise(electrodes),
         "channels": [asdict(electrode) for electrode in electrodes],
     }

@@ -7,9 +7,10 @@ from pylsl import local_clock
 
 from bci_node.lsl.link import Samples
 from bci_node.lsl.markers import Heard, MarkerWatch
-from bci_node.metadata.markers import ClassSpec, TriggerReader, marker_key
+from bci_node.metadata.cues import RESENT_SECONDS
+from bci_node.metadata.markers import ClassSpec, marker_key
+from bci_node.metadata.triggers import TriggerReader
 from bci_node.node.recorder import Recorder
-from bci_node.recordings.merge import SAME_CUE_SECONDS
 
 # OpenViBE keeps its stream open, and ends a session or an experiment with these.
 _END_CODES = ("1010", "32770")
@@ -22,7 +23,8 @@ class Listener:
     def __init__(self, name: str, classes: ClassSpec, recorder: Recorder) -> None:
         self._classes, self._recorder = classes, recorder
         self._trigger_column: int | None = None
-        self._triggers = TriggerReader()
+        self._triggers: TriggerReader | None = None
+        self._speed = 1.0
         self.reset()
         self._n_closed = 0
         self._watch = MarkerWatch(self._hear, name)
@@ -70,7 +72,9 @@ class Listener:
 
     def hear_eeg(self, samples: Samples) -> None:
         self._watch.eeg_shift = samples.link.timing.shift
+        self._speed = samples.link.speed
         if self._trigger_column is not None:
+            self._triggers = self._triggers or TriggerReader(samples.link.sfreq)
             for _, code in self._triggers.read(samples.rows[:, self._trigger_column]):
                 self._count(str(code), samples.link.timing.arrived_at)
 
@@ -86,7 +90,10 @@ class Listener:
     def _count(self, text: str, stamp: float) -> None:
         label = self._classes.label_of(text)
         if label is not None:
-            if label != self.last_label or stamp - self.last_cue_at > SAME_CUE_SECONDS:
+            if (
+                label != self.last_label
+                or (stamp - self.last_cue_at) * self._speed > RESENT_SECONDS
+            ):
                 self._cued_at[label].append(stamp)
             self.last_label, self.last_cue_at = label, stamp
         elif marker_key(text) in _END_CODES:

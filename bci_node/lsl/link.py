@@ -1,19 +1,22 @@
 """One opened outlet of an amplifier: its channels, its rate and its clock."""
 
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bci_node.errors import InputError
-from bci_node.lsl.inlet import Inlet
+from bci_node.lsl.inlet import Inlet, StreamLost
 from bci_node.lsl.pace import Pace
 from bci_node.lsl.timing import Timing
 from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.column_behaviour import MIN_ROWS
 from bci_node.metadata.layout import eeg_layout
 from bci_node.metadata.origin import Match
 
 _OFFSET_SECONDS = 1.0
+_LOOK_PULLS = 20
 
 
 class Link:
@@ -47,6 +50,22 @@ class Link:
         if self.sfreq != self.header.sfreq:
             return f"{stated}, but sends {self.sfreq:g} Hz, which is used. Check the bridge."
         return ""
+
+    def look_at_bare_columns(self, options: ChannelOptions) -> None:
+        """Leave out counters and clocks that the header does not name. It spends a few samples.
+
+        A model knows its channels, so only what has none needs this.
+        """
+        if self.layout.labelled or self.layout.bridge != "generic" or options.channels:
+            return
+        blocks: list[NDArray[Any]] = []
+        for _ in range(_LOOK_PULLS):
+            with suppress(StreamLost):  # The next pull tells.
+                blocks.append(self.inlet.pull_rows(0.1, MIN_ROWS)[0].copy())
+            if sum(map(len, blocks)) >= 2 * MIN_ROWS:
+                self.layout = eeg_layout(self.header, options, np.concatenate(blocks))
+                self.select(Match(list(range(len(self.layout.labels))), (), ()))
+                return
 
     def select(self, match: Match) -> None:
         """Say which channels `microvolts` gives. An excluded one is flat."""

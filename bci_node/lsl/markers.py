@@ -15,7 +15,7 @@ from bci_node.lsl.inlet import Inlet, StreamLost
 from bci_node.lsl.settings import where_we_look
 from bci_node.metadata.header import StreamHeader
 from bci_node.metadata.layout import stream_role
-from bci_node.metadata.markers import marker_text
+from bci_node.metadata.triggers import marker_text
 
 # A first stamp of an age outside these is from another clock. A program may date a marker back.
 _AGE_SECONDS = (-5.0, 60.0)

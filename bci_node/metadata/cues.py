@@ -13,6 +13,8 @@ RUN_END = "run-end"
 
 # The same marker twice within this time, from two sources or from a held code, is one cue.
 SAME_CUE_SECONDS = 0.25
+# A label that comes again sooner than this is resent, and begins no trial.
+RESENT_SECONDS = 2.5
 
 REJECTED_TRIAL = "1023"
 """GDF's code, in files from elsewhere."""

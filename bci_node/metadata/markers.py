@@ -14,7 +14,6 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import listed
 from bci_node.metadata.cues import REJECTED_TRIAL
 from bci_node.metadata.marker_fields import cue_of_text
-from bci_node.metadata.triggers import TriggerReader, marker_text  # noqa: F401
 
 MAX_CLASSES = 32
 

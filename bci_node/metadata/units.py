@@ -47,3 +47,8 @@ def parse_unit(text: str) -> float:
             f"--unit '{text}' is not a unit. Give V, mV, uV, nV, or microvolts per count."
         )
     return factor
+
+
+def rescaled_note(factor: float, unit_known: bool) -> str:
+    cause = "The stated unit does not fit the signal" if unit_known else "No unit is stated"
+    return f"{cause}, so it was multiplied by {factor:g}. --unit overrides this."

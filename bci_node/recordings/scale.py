@@ -3,6 +3,7 @@
 import numpy as np
 
 from bci_node.metadata.channels import ChannelOptions
+from bci_node.metadata.units import rescaled_note
 
 # Scalp EEG between 8 and 30 Hz has an RMS of a few microvolts, whatever the amplifier.
 TYPICAL_UV = 5.0
@@ -24,8 +25,7 @@ def plausible_scale(
         return [f"The signal measures {amplitude:.2g} µV, which is unlike EEG. Check --unit."]
     with np.errstate(over="ignore", invalid="ignore"):
         data *= 1000.0**power
-    cause = "The stated unit does not fit the signal" if unit_known else "No unit is stated"
-    return [f"{cause}, so it was multiplied by {1000.0**power:g}. --unit overrides this."]
+    return [rescaled_note(1000.0**power, unit_known)]
 
 
 def _amplitude(data: np.ndarray, sfreq: float) -> float | None:

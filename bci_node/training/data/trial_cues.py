@@ -7,13 +7,12 @@ import numpy as np
 
 from bci_node.metadata import cues
 from bci_node.metadata.markers import ClassSpec, marker_key
-from bci_node.recordings.merge import SAME_CUE_SECONDS
 from bci_node.recordings.recording import Event, Recording
 
 Cue = tuple[Event, int]
 
-# A label that comes again sooner than the first is resent; later than the second, never.
-_RESENT_SECONDS = 2.5, 4.5
+# No label is resent, and no cue follows the start of its trial, later than this.
+_LATEST_SECONDS = 4.5
 _SLACK_SECONDS = 0.05
 _TRIAL_STARTS = (cues.TRIAL_START, "768")
 
@@ -58,7 +57,11 @@ def _marked(events: tuple[Event, ...], classes: ClassSpec) -> list[Cue]:
         if (label := classes.label_of(event.text)) is not None:
             # A software marker and a hardware code may spell one cue in two ways.
             last = cued[-1][0] if cued and cued[-1][1] == label else None
-            if not last or last.text == event.text or event.onset - last.onset > SAME_CUE_SECONDS:
+            if (
+                not last
+                or last.text == event.text
+                or event.onset - last.onset > cues.SAME_CUE_SECONDS
+            ):
                 cued.append((event, label))
             can_cancel = True
         elif event.text == cues.TRIAL_CANCELLED and can_cancel:
@@ -72,10 +75,10 @@ def _marked(events: tuple[Event, ...], classes: ClassSpec) -> list[Cue]:
 def _resent_within(times: np.ndarray, labels: list[int], interval: tuple[float, float]) -> float:
     """Too soon for a trial to have ended, or far sooner than the class ever changes."""
     changes = np.diff(times)[np.diff(labels) != 0]
-    usual = min(interval[1], _RESENT_SECONDS[0]) - _SLACK_SECONDS
+    usual = min(interval[1], cues.RESENT_SECONDS) - _SLACK_SECONDS
     if len(changes) < 3:
         return usual
-    return max(usual, min(0.75 * float(changes.min()), _RESENT_SECONDS[1]))
+    return max(usual, min(0.75 * float(changes.min()), _LATEST_SECONDS))
 
 
 def marked_bad(
@@ -94,5 +97,5 @@ def marked_bad(
             bad |= (first - _SLACK_SECONDS <= onsets) & (onsets < last - _SLACK_SECONDS)
         elif len(onsets):  # nothing says where trials begin: the one under way, or else the next
             k = int(np.searchsorted(onsets + interval[1], mark.onset))
-            bad[k : k + 1] |= onsets[k : k + 1] - at < max(mark.duration, _RESENT_SECONDS[1])
+            bad[k : k + 1] |= onsets[k : k + 1] - at < max(mark.duration, _LATEST_SECONDS)
     return bad
