@@ -35,6 +35,8 @@ def calibrate(
     events: options.Events = None,
     protocol: live.ProtocolFile = None,
     trials: live.Trials = None,
+    relax_trials: live.RelaxTrials = None,
+    warm_up_trials: live.WarmUp = None,
     runs: live.Runs = None,
     cross_seconds: live.Cross = None,
     cue_seconds: live.Cue = None,
@@ -42,7 +44,9 @@ def calibrate(
     pause_seconds: live.Pause = None,
     rest_seconds: live.Rest = None,
     break_seconds: live.Break = None,
-    feedback: live.Feedback = False,
+    feedback: live.Feedback = None,
+    tones: live.Tones = False,
+    screen: live.Screen = None,
     full_screen: live.FullScreen = False,
     headless: live.Headless = False,
     network: live.Network = False,
@@ -97,6 +101,8 @@ def calibrate(
     )
     timings = {
         "trials": trials,
+        "relax_trials": relax_trials,
+        "warm_up_trials": warm_up_trials,
         "runs": runs,
         "cross_seconds": cross_seconds,
         "cue_seconds": cue_seconds,
@@ -104,11 +110,14 @@ def calibrate(
         "pause_seconds": pause_seconds,
         "rest_seconds": rest_seconds,
         "break_seconds": break_seconds,
-        "feedback": feedback or None,
+        "feedback": feedback,
+        "tones": tones or None,
     }
     if not files:
         for_files = {"events": events, "rate": rate, "keep_bad": keep_bad}
         live.refuse(for_files, "is for recordings. Name them, or leave it out.")
+        if headless or markers is not None:
+            live.refuse({"screen": screen}, "is for our own cues, in a window. Leave it out.")
         from bci_node.lsl.settings import configure
 
         configure(network)
@@ -117,14 +126,24 @@ def calibrate(
 
         chosen, open_ended = choose_protocol(protocol, classes, timings, markers)
         plan = Plan(
-            out, chosen, settings, overrides, stream, markers, open_ended, force, full_screen
+            out,
+            chosen,
+            settings,
+            overrides,
+            stream,
+            markers,
+            open_ended,
+            force,
+            full_screen,
+            screen=screen,
         )
         passed_on = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
         calibrate_live(plan, headless, json, passed_on | {"network": network or None})
         return
 
     live.refuse(
-        timings | {"protocol": protocol, "full_screen": full_screen, "network": network},
+        timings
+        | {"protocol": protocol, "full_screen": full_screen, "screen": screen, "network": network},
         "is for a live calibration. Leave it out, or name no files.",
     )
     if classes is None:

@@ -28,7 +28,7 @@ class Score:
         return line
 
     def __str__(self) -> str:
-        return f"{self.n_right} of {self.n_trials} right"
+        return f"{self.n_right} of {self.n_trials} correct"
 
     def lines(self) -> list[str]:
         answer = self._answer or "..."

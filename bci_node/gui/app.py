@@ -45,8 +45,13 @@ def _icon() -> QtGui.QIcon:
     return QtGui.QIcon(picture)
 
 
-def fit_to_screen(window: QtWidgets.QWidget, width: int = 1200, height: int = 680) -> None:
-    room = application().primaryScreen().availableGeometry()
+def fit_to_screen(
+    window: QtWidgets.QWidget,
+    width: int = 1200,
+    height: int = 680,
+    screen: QtGui.QScreen | None = None,
+) -> None:
+    room = (screen or application().primaryScreen()).availableGeometry()
     window.resize(min(width, room.width() - 20), min(height, room.height() - 50))
 
 

@@ -2,23 +2,28 @@
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from bci_node.gui.app import fit_to_screen
-from bci_node.gui.cue_view import CueView, Symbol
+from bci_node.gui.app import application, fit_to_screen
+from bci_node.gui.cue_view import CueView, task_list
 from bci_node.gui.electrodes import ElectrodePanel
+from bci_node.gui.person_window import PersonWindow
 from bci_node.gui.result import ResultPanel
 from bci_node.gui.streams import StreamPanel
 from bci_node.gui.theme import button, label, scrolling
 from bci_node.guided.picker import Picker
-from bci_node.guided.plan import Plan
-from bci_node.guided.screens import Action, Screen, screen_of
+from bci_node.guided.screens import Action, Screen, cue_words, for_person, screen_of
 from bci_node.guided.session import Session
 
 _CUE_TICK_MS, _IDLE_TICK_MS = 10, 50
+_WATCH_MS = 100
 _Key = QtCore.Qt.Key
 
 
 class CalibrationWindow(QtWidgets.QWidget):
-    def __init__(self, session: Session, picker: Picker) -> None:
+    """Given the person's `display`, it puts the cues there and is itself the operator's view."""
+
+    def __init__(
+        self, session: Session, picker: Picker, display: QtGui.QScreen | None = None
+    ) -> None:
         super().__init__()
         self.setWindowTitle("bci-node: calibration")
         self._session, self._picker = session, picker
@@ -26,27 +31,52 @@ class CalibrationWindow(QtWidgets.QWidget):
         self._drawn: object = None
         self._bad_before: set[str] = set()
         self._result_of: object = None
+        self._watched = QtCore.QElapsedTimer()
+        self._watched.start()
         self.title, self.text = label(role="title"), label(role="large")
         self.text.setTextInteractionFlags(QtCore.Qt.TextInteractionFlag.TextSelectableByMouse)
         self.text.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
         self.status, self.notice = label(role="muted"), label(session.plan.notice, "muted")
         self.progress = QtWidgets.QProgressBar(textVisible=False, maximum=1000)
         self.progress.setProperty("role", "quiet")
-        self.streams, self.cue = StreamPanel(picker), CueView(session.plan.classes.names)
+        self.streams, self.cue = StreamPanel(picker), CueView(session.plan.cue_names)
+        self.person = PersonWindow(session.plan, self) if display else None
         self.pages: dict[str, QtWidgets.QWidget] = {}
         self._stack = QtWidgets.QStackedLayout()
         self._add_page("pick", self.streams)
-        self._add_page("cue", self.cue)
-        self._add_page("instructions", _tasks(session.plan))
+        if self.person:  # A small copy of what the person sees.
+            self.cue.setFixedSize(QtCore.QSize(12, 7) * self.fontMetrics().height())
+        else:
+            self._add_page("cue", self.cue)
+        self._add_page("instructions", task_list(session.plan))
         self._add_page("message", QtWidgets.QWidget())
         self.buttons = [button("", lambda i=i: self._press(i)) for i in range(4)]  # type: ignore[misc]
         self._lay_out()
         fit_to_screen(self)
+        if display:
+            self._share_displays(display)
         if session.plan.full_screen:
             self._toggle_full_screen()
         self._timer = QtCore.QTimer(self, timerType=QtCore.Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._tick)
         self._timer.start(0)
+
+    def _share_displays(self, display: QtGui.QScreen) -> None:
+        assert self.person
+        own = next((s for s in application().screens() if s is not display), display)
+        self.create()
+        self.windowHandle().setScreen(own)
+        fit_to_screen(self, screen=own)
+        self.move(own.availableGeometry().topLeft())
+        self.person.fill(display)
+        application().screenRemoved.connect(self._lose_display)
+
+    def _lose_display(self) -> None:
+        """Qt moves the person's window to a display that remains, where it would hide this one."""
+        self._session.pause()
+        if self.person:
+            self.person.showNormal()
+            self.person.resize(self.size() / 2)
 
     def _lay_out(self) -> None:
         footer = QtWidgets.QHBoxLayout()
@@ -59,8 +89,14 @@ class CalibrationWindow(QtWidgets.QWidget):
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(24, 16, 24, 16)
         layout.setSpacing(10)
+        words, header = QtWidgets.QVBoxLayout(), QtWidgets.QHBoxLayout()
         for widget in (self.notice, self.title, self.text):
-            layout.addWidget(widget)
+            words.addWidget(widget)
+        header.addLayout(words, 1)
+        if self.person:
+            words.addStretch()
+            header.addWidget(self.cue)
+        layout.addLayout(header)
         self.notice.setVisible(bool(self.notice.text()))
         layout.addLayout(self._stack, 1)
         layout.addWidget(self.progress)
@@ -81,6 +117,8 @@ class CalibrationWindow(QtWidgets.QWidget):
 
     def closeEvent(self, event: QtCore.QEvent) -> None:
         self._timer.stop()
+        if self.person:
+            self.person.hide()
 
     def _toggle_full_screen(self) -> None:
         self.setWindowState(self.windowState() ^ QtCore.Qt.WindowState.WindowFullScreen)
@@ -95,7 +133,8 @@ class CalibrationWindow(QtWidgets.QWidget):
         if session.stage == "pick" and (amplifier := self._picker.amplifier):
             session.attach(amplifier)
             self._add_page("electrodes", ElectrodePanel(amplifier, session.plan.settings.montage))
-        if self.isMinimized():  # Nobody would see the cues.
+        stage = self.person or self
+        if stage.isMinimized():  # Nobody would see the cues.
             session.pause()
         session.tick()
         screen = screen_of(session)
@@ -103,15 +142,26 @@ class CalibrationWindow(QtWidgets.QWidget):
         if session.step is not self._drawn:
             # Qt would paint some time later, and the marker must carry the time of the painting.
             self._drawn = session.step
-            self.layout().activate()
-            self.repaint()
+            stage.layout().activate()
+            stage.repaint()
         session.drawn()
+        if self.person and screen.kind == "cue" and self._watched.elapsed() > _WATCH_MS:
+            self._watched.restart()  # After the marker, which must not wait for a trace.
+            self.pages["electrodes"].refresh()
         self._timer.setInterval(_CUE_TICK_MS if screen.kind == "cue" else _IDLE_TICK_MS)
         if session.start_node:
             self.close()
 
     def _show(self, screen: Screen) -> None:
         status, actions, paragraphs = screen.status, screen.actions, screen.paragraphs
+        page, title = screen.kind, screen.title
+        if self.person:
+            self.person.show_screen(for_person(self._session, screen))
+            self.cue.setVisible(page == "cue")
+            paragraphs += screen.figures
+            if page == "cue" and (step := self._session.step):
+                page = "electrodes"
+                title = "Warm-up" if step.warm_up else f"Run {step.run + 1}"
         if screen.kind == "pick":
             self.streams.refresh()
             if self.streams.selected:
@@ -126,16 +176,16 @@ class CalibrationWindow(QtWidgets.QWidget):
         elif screen.kind == "result":
             actions += self._show_result(paragraphs)
             paragraphs = ()
-        gap = "\n" if screen.kind == "electrodes" else "\n\n"
-        for widget, text in ((self.title, screen.title), (self.text, gap.join(paragraphs))):
+        gap = "\n" if page == "electrodes" else "\n\n"
+        for widget, text in ((self.title, title), (self.text, gap.join(paragraphs))):
             widget.setText(text)
             widget.setVisible(bool(text))
         self.status.setText(status)
         self.progress.setVisible(screen.progress is not None)
         self.progress.setValue(round(1000 * (screen.progress or 0)))
-        self._stack.setCurrentWidget(self.pages[screen.kind])
-        self.full_screen.setVisible(screen.kind != "cue")
-        self._offer(actions, quietly=screen.kind == "cue")
+        self._stack.setCurrentWidget(self.pages[page])
+        self.full_screen.setVisible(page != "cue")
+        self._offer(actions, quietly=page == "cue")
 
     def _offer(self, actions: tuple[Action, ...], quietly: bool) -> None:
         self._actions = actions
@@ -152,11 +202,9 @@ class CalibrationWindow(QtWidgets.QWidget):
     def _show_cue(self) -> None:
         step, feedback = self._session.step, self._session.feedback
         assert step
-        share = None
-        if feedback and step.phase == "imagery":
-            shares = feedback.probabilities
-            share = 0.0 if shares is None else float(shares[step.label])
-        self.cue.show_step(step.phase, step.label, share)
+        share = feedback.bar(step) if feedback else None
+        for view in filter(None, (self.cue, self.person and self.person.cue)):
+            view.show_step(step.phase, step.label, share, cue_words(self._session))
 
     def _show_result(self, remarks: tuple[str, ...]) -> tuple[Action, ...]:
         saved = self._session.saved
@@ -179,17 +227,3 @@ class CalibrationWindow(QtWidgets.QWidget):
         page.setSizePolicy(*[QtWidgets.QSizePolicy.Policy.Ignored] * 2)
         self.pages[kind] = page
         self._stack.addWidget(page)
-
-
-def _tasks(plan: Plan) -> QtWidgets.QWidget:
-    page = QtWidgets.QWidget()
-    grid = QtWidgets.QGridLayout(page)
-    grid.setSpacing(24)
-    grid.setColumnStretch(2, 1)
-    grid.setRowStretch(0, 1)
-    for index, name in enumerate(plan.classes.names):
-        grid.addWidget(Symbol(name, index), index + 1, 0)
-        grid.addWidget(label(name, "title", wrap=False), index + 1, 1)
-        grid.addWidget(label(plan.protocol.task(name), "large"), index + 1, 2)
-    grid.setRowStretch(grid.rowCount(), 2)
-    return scrolling(page)

@@ -3,14 +3,13 @@
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
-from bci_node.gui.theme import set_text_height
-from bci_node.guided.screens import REST_TEXT
+from bci_node.gui.theme import label, scrolling, set_text_height
+from bci_node.guided.plan import Plan
 from bci_node.metadata.markers import plain_name
 
 # Degrees clockwise from pointing right.
 _ARROWS = {"right": 0, "feet": 90, "foot": 90, "down": 90, "left": 180, "up": 270, "tongue": 270}
 _ARROW = [(1, 0), (0.2, -0.7), (0.2, -0.28), (-1, -0.28), (-1, 0.28), (0.2, 0.28), (0.2, 0.7)]
-_WORDS = {"ready": "Get ready", "pause": "done", "rest": REST_TEXT}
 
 
 class CueView(QtWidgets.QWidget):
@@ -22,11 +21,14 @@ class CueView(QtWidgets.QWidget):
         self.phase = ""
         self.label: int | None = None
         self.share: float | None = None
+        self.words = ""
 
-    def show_step(self, phase: str, label: int | None = None, share: float | None = None) -> None:
-        """`share` is the feedback: the probability of the cued class."""
-        if (phase, label, share) != (self.phase, self.label, self.share):
-            self.phase, self.label, self.share = phase, label, share
+    def show_step(
+        self, phase: str, label: int | None = None, share: float | None = None, words: str = ""
+    ) -> None:
+        """`share` is the feedback: how much of the bar is filled."""
+        if (phase, label, share, words) != (self.phase, self.label, self.share, self.words):
+            self.phase, self.label, self.share, self.words = phase, label, share, words
             self.update()
 
     def paintEvent(self, event: QtGui.QPaintEvent) -> None:
@@ -34,29 +36,28 @@ class CueView(QtWidgets.QWidget):
         painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         painter.translate(self.width() / 2, self.height() / 2)
         unit = self.height() / 100
-        if self.label is not None and self.phase in ("cue", "imagery"):
-            self._draw_task(painter, unit, self.label)
-        elif self.phase in ("cross", "rest"):
-            _draw_cross(painter, unit, palette.TEXT if self.phase == "cross" else palette.MUTED)
-        if text := _WORDS.get(self.phase):
-            below, height = (16, 4) if self.phase == "rest" else (0, 6)
-            self._write(painter, text, below * unit, height * unit, palette.MUTED)
+        if self.phase == "cue" and self.label is not None:
+            name, colour = self.names[self.label], palette.class_colour(self.label)
+            draw_symbol(painter, name, 13 * unit, colour)
+            self._write(painter, name, 19 * unit, 7 * unit, colour)
+        elif self.phase in ("cross", "imagery", "rest"):
+            _draw_cross(painter, unit, palette.MUTED if self.phase == "rest" else palette.TEXT)
+        if self.phase == "imagery":
+            self._draw_imagery(painter, unit)
+        if self.words:
+            below, height = (0, 6) if self.phase in ("ready", "pause") else (30, 4)
+            self._write(painter, self.words, below * unit, height * unit, palette.MUTED)
         painter.end()
 
-    def _draw_task(self, painter: QtGui.QPainter, unit: float, label: int) -> None:
-        name, colour = self.names[label], palette.class_colour(label)
-        if self.phase == "cue":
-            draw_symbol(painter, name, 13 * unit, colour)
-        else:
-            _draw_cross(painter, unit, colour)
-        self._write(painter, name, 19 * unit, 7 * unit, colour)
+    def _draw_imagery(self, painter: QtGui.QPainter, unit: float) -> None:
+        """The same for every class, or the model could learn the picture."""
+        painter.drawEllipse(QtCore.QPointF(0, 0), 9 * unit, 9 * unit)
         if self.share is not None:
-            bar = QtCore.QRectF(-20 * unit, -15 * unit, 40 * unit, 3 * unit)
+            bar = QtCore.QRectF(-20 * unit, -17 * unit, 40 * unit, 3 * unit)
             painter.fillRect(bar, QtGui.QColor(palette.LINE))
             # From the middle outwards, since a bar that grew to one side would draw the eyes there.
-            chance = 1 / len(self.names)
-            inset = 20 * unit * (1 - max(0.0, self.share - chance) / (1 - chance))
-            painter.fillRect(bar.adjusted(inset, 0, -inset, 0), QtGui.QColor(colour))
+            inset = 20 * unit * (1 - self.share)
+            painter.fillRect(bar.adjusted(inset, 0, -inset, 0), QtGui.QColor(palette.GOOD))
 
     def _write(
         self, painter: QtGui.QPainter, text: str, y: float, height: float, colour: str
@@ -81,6 +82,20 @@ class Symbol(QtWidgets.QWidget):
         painter.translate(self.width() / 2, self.height() / 2)
         draw_symbol(painter, self._name, 0.45 * self.height(), self._colour)
         painter.end()
+
+
+def task_list(plan: Plan) -> QtWidgets.QWidget:
+    page = QtWidgets.QWidget()
+    grid = QtWidgets.QGridLayout(page)
+    grid.setHorizontalSpacing(24)
+    grid.setColumnStretch(2, 1)
+    grid.setRowStretch(0, 1)
+    for index, name in enumerate(plan.cue_names):
+        grid.addWidget(Symbol(name, index), index + 1, 0)
+        grid.addWidget(label(name, "title", wrap=False), index + 1, 1)
+        grid.addWidget(label(plan.protocol.task(name), "large"), index + 1, 2)
+    grid.setRowStretch(grid.rowCount(), 2)
+    return scrolling(page)
 
 
 def draw_symbol(painter: QtGui.QPainter, name: str, radius: float, colour: str) -> None:

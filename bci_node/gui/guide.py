@@ -55,10 +55,13 @@ def _awake() -> Iterator[None]:
 def _in_window(session: Session, streams: ExitStack, say: Callable[[str], None]) -> str:
     from bci_node.gui.app import application, run_window
     from bci_node.gui.calibration_window import CalibrationWindow
+    from bci_node.gui.person_window import display
 
     application()
+    number = session.plan.screen
+    theirs = None if number is None else display(number)
     picker = streams.enter_context(closing(Picker(session.plan.stream, session.plan.options)))
-    run_window(CalibrationWindow(session, picker))
+    run_window(CalibrationWindow(session, picker, theirs))
     return picker.option_for(picker.amplifier) if picker.amplifier else ""
 
 

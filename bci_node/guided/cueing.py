@@ -16,8 +16,10 @@ class Cueing:
 
     def __init__(self, steps: Sequence[Step], class_markers: Sequence[str]) -> None:
         self.held = False
-        self.n_trials = sum(step.phase == "cue" for step in steps)
+        self.n_trials = sum(step.phase == "cue" and not step.warm_up for step in steps)
         self.n_done = 0
+        self.n_relaxed = 0
+        """The relax trials among those that are done."""
         self.n_runs = steps[-1].run + 1
         self._steps = deque(steps)
         self._class_markers = class_markers
@@ -56,7 +58,9 @@ class Cueing:
     def skip(self) -> None:
         step = self._steps.popleft()
         self._trial = [*self._trial, step] if step.phase in ("cross", "cue") else []
-        self.n_done += step.phase == "imagery"
+        if step.phase == "imagery" and not step.warm_up:
+            self.n_done += 1
+            self.n_relaxed += self._is_relax(step)
 
     def hold(self, now: float) -> None:
         """Stop until `resume`. A trial that is under way is given again, and a rest goes on."""
@@ -68,7 +72,8 @@ class Cueing:
             self._steps.popleft()
         self._steps.extendleft(reversed(self._trial))
         if self._steps and self._steps[0].phase in _RUN:
-            self._steps.appendleft(replace(self._ready, run=step.run))
+            warm_up = self._steps[0].warm_up
+            self._steps.appendleft(replace(self._ready, run=step.run, warm_up=warm_up))
         self._trial, self.held = [], True
 
     def resume(self) -> None:
@@ -84,10 +89,13 @@ class Cueing:
             return []
         self._shown, self._shown_at = after, now
         old, new = (step.phase if step else "" for step in (before, after))
+        ended = old == "imagery" and new == "pause"
+        counts = ended and before is not None and not before.warm_up
+        left_trial = ended or (old in _TRIAL and new not in _RUN)
         due = {
-            cues.TRIAL_END: old == "imagery" and new == "pause",
-            cues.TRIAL_CANCELLED: old in _TRIAL and new not in _RUN,
-            cues.REST_END: old == "rest",
+            cues.TRIAL_CANCELLED: left_trial and not counts,
+            cues.REST_END: old == "rest" or (left_trial and self._is_relax(before)),
+            cues.TRIAL_END: counts,
             cues.RUN_END: old in _RUN and new not in _RUN,
             cues.RUN_START: old not in _RUN and new in _RUN,
             cues.REST_START: new == "rest",
@@ -95,5 +103,9 @@ class Cueing:
         }
         markers = [marker for marker, is_due in due.items() if is_due]
         if after and after.label is not None and new == "cue":
-            markers.append(self._class_markers[after.label])
+            markers.append([*self._class_markers, cues.REST_START][after.label])
         return markers
+
+    def _is_relax(self, step: Step | None) -> bool:
+        """Whether the person has been told to relax, as a trial."""
+        return bool(step and step.phase != "cross" and step.label == len(self._class_markers))

@@ -2,21 +2,23 @@
 
 import threading
 from collections.abc import Callable
+from typing import Generic, TypeVar
 
 from bci_node.training.fitting.fit import Progress
-from bci_node.training.fitting.result import Calibration
+
+_Result = TypeVar("_Result")
 
 
 class _Cancelled(Exception):
     pass
 
 
-class Fit:
-    """Once it is `done`, it has a `calibration` or an `error`, unless it was cancelled."""
+class Fit(Generic[_Result]):
+    """Once it is `done`, it has a `result` or an `error`, unless it was cancelled."""
 
-    def __init__(self, work: Callable[[Progress], Calibration]) -> None:
+    def __init__(self, work: Callable[[Progress], _Result]) -> None:
         self.stage, self.share = "Reading the recording", 0.0
-        self.calibration: Calibration | None = None
+        self.result: _Result | None = None
         self.error: Exception | None = None
         self._cancelled = False
         self._thread = threading.Thread(target=self._run, args=(work,), name="fit", daemon=True)
@@ -33,9 +35,9 @@ class Fit:
     def join(self) -> None:
         self._thread.join()
 
-    def _run(self, work: Callable[[Progress], Calibration]) -> None:
+    def _run(self, work: Callable[[Progress], _Result]) -> None:
         try:
-            self.calibration = work(self._hear)
+            self.result = work(self._hear)
         except _Cancelled:
             pass
         except Exception as error:  # Whatever it is, the session must live to say so.

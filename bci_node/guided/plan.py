@@ -4,16 +4,22 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from bci_node.decoding.model import Model
 from bci_node.decoding.model_file import check_destination
 from bci_node.errors import InputError
-from bci_node.guided.protocol import Protocol
+from bci_node.guided.protocol import IDLE_NAMES, RELAX, Protocol
+from bci_node.guided.schedule import Step, schedule
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.cues import PROTOCOL_MARKERS
-from bci_node.metadata.markers import ClassSpec
+from bci_node.metadata.markers import ClassSpec, plain_name
 from bci_node.report.saving import Saved
 from bci_node.training.fitting.fit import check_settings
 from bci_node.training.fitting.result import Calibration
 from bci_node.training.settings import MIN_TRIALS, FitSettings
+
+_RELAX_SHARE = 0.4  # of a class's trials: what fits into ten minutes
 
 
 @dataclass(frozen=True)
@@ -31,10 +37,38 @@ class Plan:
     full_screen: bool = False
     notice: str = ""
     """Shown throughout."""
+    screen: int | None = None
+    """The person's own display, counting from 1."""
+    model: Model | None = None
+    """It gives the feedback from the first trial, in place of the untrained one."""
 
     @cached_property
     def classes(self) -> ClassSpec:
         return ClassSpec.parse(self.protocol.classes)
+
+    @property
+    def n_relax(self) -> int:
+        """By default there are no relax trials if a class already means doing nothing."""
+        if self.protocol.relax_trials is not None:
+            return self.protocol.relax_trials
+        return 0 if self._idle_class else round(_RELAX_SHARE * self.protocol.trials)
+
+    @property
+    def cue_names(self) -> tuple[str, ...]:
+        """What a step's label stands for."""
+        return self.classes.names + (RELAX,) * bool(self.n_relax)
+
+    @property
+    def _idle_class(self) -> str | None:
+        named = (name for name in self.classes.names if plain_name(name) in IDLE_NAMES)
+        return next(named, self.settings.rest)
+
+    def steps(self, rng: np.random.Generator, one_more: bool = False) -> list[Step]:
+        """The whole protocol, or one more run of it."""
+        steps = schedule(self.protocol, len(self.classes.names), rng, self.n_relax)
+        if one_more:
+            return [s for s in steps if s.run == 0 and s.phase != "break" and not s.warm_up]
+        return steps
 
     def check(self) -> None:
         """Refuse now what would otherwise fail after the person has sat through the trials."""
@@ -56,7 +90,12 @@ class Plan:
             )
         if taken := [text for text in PROTOCOL_MARKERS if classes.label_of(text) is not None]:
             raise InputError(f"'{taken[0]}' is one of our own markers. Rename that class.")
-        names = {name.casefold() for name in classes.names}
+        if self.n_relax and self._idle_class:
+            raise InputError(
+                f"The class '{self._idle_class}' already means doing nothing, so relax trials "
+                "would ask the same twice. Leave out relax_trials."
+            )
+        names = {name.casefold() for name in self.cue_names}
         if stray := [name for name in protocol.instructions if name.casefold() not in names]:
             raise InputError(
                 f"The protocol has an instruction for '{stray[0]}', which is not one of the "

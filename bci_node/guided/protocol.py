@@ -11,6 +11,9 @@ _MOST_TRIALS = 1000
 _LONGEST_SECONDS = 3600
 _SHORTEST_SECONDS = 0.1
 
+RELAX = "relax"
+IDLE_NAMES = ("rest", RELAX, "idle")
+
 _TASKS = {
     "left": "Imagine squeezing and releasing your left hand.",
     "right": "Imagine squeezing and releasing your right hand.",
@@ -19,16 +22,18 @@ _TASKS = {
     "foot": "Imagine curling your toes.",
     "tongue": "Imagine pressing your tongue against the roof of your mouth.",
     "grasp": "Imagine grasping something with your hand, again and again.",
-    **dict.fromkeys(("rest", "relax", "idle"), "Imagine nothing. Keep your eyes open."),
+    **dict.fromkeys(IDLE_NAMES, "Imagine nothing. Keep your eyes open."),
 }
 
 
 @dataclass(frozen=True)
 class Protocol:
-    """The fields are the keys of a protocol file. The defaults take about eight minutes."""
+    """The fields are the keys of a protocol file. The defaults take under ten minutes."""
 
     classes: str = "left,right"  # as for --classes
     trials: int = 30  # of each class, over all runs
+    relax_trials: int | None = None  # in all; `Plan.n_relax` has the default
+    warm_up_trials: int = 1  # of each class and of relax, before the first run; they do not count
     runs: int = 3
     ready_seconds: float = 3.0  # before each run, and after a pause
     cross_seconds: float = 1.0
@@ -37,12 +42,15 @@ class Protocol:
     pause_seconds: tuple[float, float] = (1.5, 2.5)
     rest_seconds: float = 45.0  # in all: each run ends with its share
     break_seconds: float = 20.0
-    feedback: bool = False
+    feedback: bool = True
+    tones: bool = False
     seed: int | None = None
     instructions: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _require("trials", self.trials, 1, _MOST_TRIALS)
+        _require("relax_trials", self.relax_trials or 0, 0, _MOST_TRIALS)
+        _require("warm_up_trials", self.warm_up_trials, 0, _MOST_TRIALS)
         _require("runs", self.runs, 1, _MOST_TRIALS)
         if self.runs > self.trials:
             raise InputError(f"{self.trials} trials of each class cannot fill {self.runs} runs.")
@@ -55,8 +63,6 @@ class Protocol:
         _require("the longest of pause_seconds", longest, shortest, _LONGEST_SECONDS)
         if self.seed is not None and self.seed < 0:
             raise InputError(f"seed is {self.seed}, but cannot be negative.")
-        if self.feedback and self.runs == 1:
-            raise InputError("Feedback starts with the second run: ask for at least 2 runs.")
 
     def task(self, name: str) -> str:
         """What the person is told to do for a class."""
@@ -74,14 +80,13 @@ def minutes_and_seconds(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(math.ceil(max(seconds, 0)), 60))
 
 
-# For the demo: under two minutes, which is enough for the simulated person only.
+# For the demo: about two minutes, which is enough for the simulated person only.
 SHORT = Protocol(
     trials=10,
     runs=2,
     cross_seconds=0.5,
     imagery_seconds=1.6,
     pause_seconds=(0.6, 1.0),
-    rest_seconds=20,
+    rest_seconds=10,
     break_seconds=6,
-    feedback=True,
 )

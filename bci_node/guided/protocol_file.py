@@ -199,6 +199,8 @@ _SECONDS = (_number, "a number of seconds, such as 2.5")
 _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "classes": (_classes, 'a list such as ["left", "right"]'),
     "trials": (_whole, "a whole number"),
+    "relax_trials": (_whole, "a whole number"),
+    "warm_up_trials": (_whole, "a whole number"),
     "runs": (_whole, "a whole number"),
     "ready_seconds": _SECONDS,
     "cross_seconds": _SECONDS,
@@ -208,6 +210,7 @@ _READERS: dict[str, tuple[Callable[[object], object], str]] = {
     "rest_seconds": _SECONDS,
     "break_seconds": _SECONDS,
     "feedback": (_yes_or_no, "true or false"),
+    "tones": (_yes_or_no, "true or false"),
     "seed": (_whole, "a whole number"),
     "instructions": (_instructions, "the file's last table, with a sentence for each class"),
 }

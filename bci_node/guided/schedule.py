@@ -18,24 +18,37 @@ class Step:
     seconds: float
     run: int
     label: int | None = None
-    """The class, in the cross, the cue and the imagery."""
+    """The class, in the cross, the cue and the imagery. Relax comes after the last class."""
+    warm_up: bool = False
 
 
-def schedule(protocol: Protocol, n_classes: int, rng: np.random.Generator) -> list[Step]:
+def schedule(
+    protocol: Protocol, n_classes: int, rng: np.random.Generator, n_relax: int = 0
+) -> list[Step]:
     """Every run has each class equally often, so a session cut short is still balanced."""
-    steps: list[Step] = []
-    shares = np.array_split(np.arange(protocol.trials), protocol.runs)
-    for run, share in enumerate(shares):
+
+    def trials(labels: list[int], run: int, warm_up: bool = False) -> list[Step]:
+        steps = [Step("ready", protocol.ready_seconds, run, None, warm_up)]
+        for label in labels:
+            steps += [
+                Step("cross", protocol.cross_seconds, run, label, warm_up),
+                Step("cue", protocol.cue_seconds, run, label, warm_up),
+                Step("imagery", protocol.imagery_seconds, run, label, warm_up),
+                Step("pause", rng.uniform(*protocol.pause_seconds), run, None, warm_up),
+            ]
+        return steps
+
+    tasks = list(range(n_classes + bool(n_relax))) * protocol.warm_up_trials
+    steps = trials(tasks, 0, warm_up=True) if tasks else []
+    shares = (np.array_split(np.arange(n), protocol.runs) for n in (protocol.trials, n_relax))
+    for run, (share, relaxed) in enumerate(zip(*shares, strict=True)):
         if run:
             steps.append(Step("break", protocol.break_seconds, run - 1))
-        steps.append(Step("ready", protocol.ready_seconds, run))
-        for label in _order(n_classes, len(share), rng):
-            steps += [
-                Step("cross", protocol.cross_seconds, run, label),
-                Step("cue", protocol.cue_seconds, run, label),
-                Step("imagery", protocol.imagery_seconds, run, label),
-                Step("pause", rng.uniform(*protocol.pause_seconds), run),
-            ]
+        order = _order(n_classes, len(share), rng)
+        if len(relaxed):  # One falls in each equal part of the run.
+            places = (np.arange(len(relaxed)) + rng.random(len(relaxed))) / len(relaxed)
+            order = np.insert(order, (places * (len(order) + 1)).astype(int), n_classes).tolist()
+        steps += trials(order, run)
         if protocol.rest_seconds:
             steps.append(Step("rest", protocol.rest_seconds / protocol.runs, run))
     return steps

@@ -4,7 +4,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,13 +12,14 @@ from pylsl import local_clock
 
 from bci_node.errors import BciNodeError
 from bci_node.guided.cueing import Cueing
-from bci_node.guided.fitting import Fit
+from bci_node.guided.feedback import TrialResult, scores_of
 from bci_node.guided.listener import Listener
 from bci_node.guided.protocol import minutes_and_seconds
-from bci_node.guided.schedule import schedule
 from bci_node.guided.session import Session
+from bci_node.guided.untrained import UNTRAINED, motor_map
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import count_markers
+from bci_node.recordings.positions import electrode_positions
 from bci_node.report.saving import Saved
 from bci_node.training.settings import MIN_TRIALS, FitSettings
 from bci_node.training.wording import verdict
@@ -28,6 +29,8 @@ Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]
 
 REST_TEXT = "Rest. Keep still, with your eyes open, and imagine nothing."
 
+_BREAK_TEXT = "Blink, swallow and move a little."
+_THANKS = "Thank you. You can relax now, but keep the cap on."
 _STRAY_MARKERS = 12  # more than the starts and ends of the first few trials
 
 
@@ -48,6 +51,8 @@ class Screen:
     status: str = ""
     """What changes by the second."""
     progress: float | None = None
+    figures: tuple[str, ...] = ()
+    """For the operator alone, and so shown only when the person has another display."""
 
 
 def screen_of(session: Session) -> Screen:
@@ -63,7 +68,7 @@ def screen_of(session: Session) -> Screen:
     if stage == "listening" and session.listener:
         return _listening(session, session.listener)
     if stage == "fit" and fit:
-        thanks = ("Thank you. You can relax now, but keep the cap on.",)
+        thanks = (*run_score(session), _THANKS)
         return Screen("message", "Fitting the model", thanks, (), f"{fit.stage}…", fit.share)
     if stage == "result" and session.saved:
         return _result(session, session.saved)
@@ -72,6 +77,50 @@ def screen_of(session: Session) -> Screen:
         actions = (_more(session, ""), Action("Fit again", "f", session.finish))
         return Screen("message", "The fit failed", tuple(filter(None, paragraphs)), actions)
     return Screen("pick", "Choose the amplifier")
+
+
+def for_person(session: Session, screen: Screen) -> Screen:
+    """What the person's own display shows while the operator's shows `screen`."""
+    step = session.step
+    if screen.kind in ("cue", "instructions"):
+        return replace(screen, actions=(), figures=())
+    if step:
+        seconds = session.cueing.step_seconds_left(local_clock()) if session.cueing else 0
+        return Screen("message", screen.title, (_BREAK_TEXT, *run_score(session), _next(seconds)))
+    if session.stage == "cueing":
+        return Screen("message", "Paused", ("We will go on in a moment.",))
+    if session.stage in ("pick", "check"):
+        return Screen("message", "Welcome", ("Sit comfortably while we check the electrodes.",))
+    return Screen("message", "Done", (*run_score(session), _THANKS))
+
+
+def cue_words(session: Session) -> str:
+    """What is written on the cue display. In the imagery of a trial that counts, nothing."""
+    step, plan = session.step, session.plan
+    if step is None or step.phase == "cross":
+        return ""
+    if step.label is not None:
+        return plan.protocol.task(plan.cue_names[step.label]) if step.warm_up else ""
+    if step.phase == "ready":
+        return "First a few trials to learn the task" if step.warm_up else "Get ready"
+    if step.phase == "pause":
+        return _result_words(session.feedback.last if session.feedback else None)
+    return REST_TEXT if step.phase == "rest" else ""
+
+
+def _result_words(result: TrialResult | None) -> str:
+    if result is None:
+        return "done"
+    if not result.decoded:
+        return "done: no clean signal"
+    return "done: recognised" if result.hit else "done: not this time"
+
+
+def run_score(session: Session) -> tuple[str, ...]:
+    """Of the run that is under way or has just ended, if it had feedback."""
+    run = session.feedback.runs[-1] if session.feedback else []
+    hits = sum(result.hit for result in run)
+    return (f"Recognised in this run: {hits} of {len(run)}.",) if run else ()
 
 
 def explain(error: Exception) -> str:
@@ -106,57 +155,92 @@ def _check(session: Session) -> Screen:
 
 def _instructions(session: Session) -> tuple[str, ...]:
     protocol = session.plan.protocol
-    steps = schedule(protocol, len(session.plan.classes.names), np.random.default_rng(0))
-    seconds = sum(step.seconds for step in steps) / (protocol.runs if session.recordings else 1)
+    steps = session.plan.steps(np.random.default_rng(0), one_more=bool(session.recordings))
+    seconds = sum(step.seconds for step in steps)
     length = f"about {seconds / 60:.0f} minutes" if seconds > 90 else "a minute or so"
     if protocol.runs > 1 and not session.recordings:
         length += f", in {protocol.runs} runs with a break between them"
     paragraphs = [
-        "Look at the cross. When a cue appears, imagine its movement until the screen says "
-        "“done”. Feel it, as if you were doing it, but do not move.",
+        "Look at the cross. When a cue appears, imagine its movement. The cue goes away: keep "
+        "on until the screen says “done”. Feel it, as if you were doing it, but do not move.",
         f"Keep your jaw loose, and blink between the trials. It takes {length}.",
     ]
-    if protocol.feedback:
-        when = "A" if session.saved else "From the second run, a"
-        paragraphs.append(f"{when} bar grows when your imagery is recognised.")
+    if when := _feedback_begins(session):
+        paragraphs.append(f"{when} bar grows while you are recognised as doing what the cue asked.")
     return tuple(paragraphs)
+
+
+def _feedback_begins(session: Session) -> str:
+    plan, amplifier = session.plan, session.amplifier
+    if session.feedback is None:
+        return ""
+    if session.feedback.model or plan.model:
+        return "A"
+    if session.recordings:
+        return ""
+    positions = electrode_positions(
+        amplifier.labels, amplifier.layout.positions, plan.settings.montage
+    )
+    if plan.protocol.warm_up_trials and motor_map(plan.classes, positions, plan.settings):
+        return "After a few trials to learn the task, a"
+    return "From the second run, a" if plan.protocol.runs > 1 else ""
 
 
 def _cueing(session: Session, cueing: Cueing) -> Screen:
     now, step = local_clock(), cueing.step
-    status = (
-        f"{cueing.n_done} of {cueing.n_trials} trials done, "
-        f"{minutes_and_seconds(cueing.seconds_left(now))} left"
-    )
+    done = f"{cueing.n_done} of {cueing.n_trials} trials done"
+    status = "Warm-up" if step and step.warm_up else done
+    status += f", {minutes_and_seconds(cueing.seconds_left(now))} to go"
+    figures = _figures(session) if session.plan.screen else ()
     progress = cueing.share_done(now)
     pause, finish = Action("Pause", "", session.pause), _finish(session)
     if step is None and session.paused:
         actions = (Action("Resume", "", session.resume), *finish)
-        return Screen("electrodes", "Paused", _so_far(session.fit), actions, status, progress)
+        return Screen("electrodes", "Paused", _so_far(session), actions, status, progress, figures)
     if step is None:
         text = ("The trials so far are safe. It goes on by itself when the signal is back.",)
         actions = (Action("Stay paused", "p", session.pause), *finish)
         return Screen("electrodes", "Waiting for the amplifier", text, actions, status, progress)
     if step.phase != "break":
-        return Screen("cue", "", (), (pause,), status, progress)
-    left = cueing.step_seconds_left(now)
-    status += f". Next run in {minutes_and_seconds(left)}" if left else ". Next run in a moment"
+        figures = (*run_score(session), *figures) if session.plan.screen else ()
+        return Screen("cue", "", (), (pause,), status, progress, figures)
+    status += f". {_next(cueing.step_seconds_left(now))}"
     actions = (Action("Go on now", "", session.end_break), Action("Pause", "p", session.pause))
     title = f"Break after run {step.run + 1} of {cueing.n_runs}"
-    texts = ("Blink, swallow and move a little.", *_so_far(session.fit))
-    return Screen("electrodes", title, texts, (*actions, *finish), status, progress)
+    texts = (" ".join([_BREAK_TEXT, *run_score(session)]), *_so_far(session))
+    return Screen("electrodes", title, texts, (*actions, *finish), status, progress, figures)
 
 
-def _so_far(fit: Fit | None) -> tuple[str, ...]:
-    if fit is None:
+def _next(seconds: float) -> str:
+    return f"Next run in {minutes_and_seconds(seconds) if seconds else 'a moment'}"
+
+
+def _figures(session: Session) -> tuple[str, ...]:
+    feedback, fit, figures = session.feedback, session.fit, []
+    if fit and fit.result and not verdict.beats_chance(fit.result.model.estimate):
+        figures.append("The model's accuracy so far could still be chance.")
+    if feedback and feedback.model:
+        source = (
+            "the untrained decoder" if feedback.model.method == UNTRAINED else "their own model"
+        )
+        figures.append(f"Feedback comes from {source}.")
+    elif feedback and not (session.step and session.step.warm_up):
+        figures.append("There is no feedback yet.")
+    if feedback and feedback.results:
+        figures[-1] += (
+            f" All runs: {verdict.accuracy_line(scores_of(feedback.results).document())}."
+        )
+    return tuple(figures)
+
+
+def _so_far(session: Session) -> tuple[str, ...]:
+    if (fit := session.fit) is None:
         return ()
     if fit.error:
         return (f"No accuracy yet. {explain(fit.error)}",)
-    if fit.calibration is None:
+    if fit.result is None:
         return ("Working out the accuracy so far…",)
-    estimate = fit.calibration.model.estimate
-    doubt = "" if verdict.beats_chance(estimate) else " It could still be chance."
-    return (f"Accuracy so far: {verdict.accuracy_line(estimate)}.{doubt}",)
+    return (f"Accuracy so far: {verdict.accuracy_line(fit.result.model.estimate)}.",)
 
 
 def _listening(session: Session, listener: Listener) -> Screen:

@@ -5,31 +5,34 @@ A front calls `tick`, shows the state, and then calls `drawn`, which stamps the 
 
 import itertools
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 from pylsl import local_clock
 
+from bci_node.decoding.model import Model
 from bci_node.guided.amplifier import Amplifier
 from bci_node.guided.cue_outlet import CueOutlet
 from bci_node.guided.cueing import Cueing
-from bci_node.guided.feedback import Feedback
+from bci_node.guided.feedback import LATE_SECONDS, Feedback
 from bci_node.guided.fitting import Fit
 from bci_node.guided.listener import Listener
 from bci_node.guided.plan import Plan
-from bci_node.guided.schedule import Step, schedule
+from bci_node.guided.schedule import Step
+from bci_node.guided.tones import Tones
+from bci_node.guided.untrained import untrained_model
 from bci_node.lsl.link import Samples
 from bci_node.node.recorder import Recorder
 from bci_node.recordings.read import read_recording
+from bci_node.recordings.recording import Recording
 from bci_node.report.saving import Saved, save_calibration
 from bci_node.training.fitting.fit import Progress, check_settings, fit_model
 from bci_node.training.fitting.result import Calibration
 
 Stage = Literal["pick", "check", "instructions", "cueing", "listening", "fit", "result", "failed"]
 
-# The EEG of a moment can arrive this much later than its marker.
-_LATE_SECONDS = 0.7
 _STEADY_SECONDS = 1.0
 _READING_SECONDS = 4.0
 
@@ -44,10 +47,11 @@ class Session:
         self.recordings: list[Path] = []
         self.saved: Saved | None = None
         self.fitted_on: tuple[Path, ...] = ()
-        self.fit: Fit | None = None
+        self.fit: Fit[Calibration] | None = None
         """The fit of a break, or the final one."""
         self.cueing: Cueing | None = None
         self.feedback: Feedback | None = None
+        """None in a blind protocol."""
         self.recorder = Recorder()
         self.listener = (
             Listener(plan.markers, plan.classes, self.recorder) if plan.markers else None
@@ -58,7 +62,12 @@ class Session:
         self._fitted_after: Step | None = None
         self._read_by = np.inf
         self._without_trials: set[Path] = set()
-        self._fits: list[Fit] = []
+        self._fits: list[Fit[Calibration]] = []
+        self._untrained: Fit[Model | None] | None = None
+        self._offered: Fit[Calibration] | None = None
+        self._tones = Tones() if plan.protocol.tones else None
+        self._drawn: Step | None = None
+        self._run: int | None = None
 
     @property
     def amplifier(self) -> Amplifier:
@@ -74,7 +83,7 @@ class Session:
         """Those of the recording that is being made, or was made last."""
         if self.listener:
             return sum(self.listener.counts)
-        return self.cueing.n_done if self.cueing else 0
+        return self.cueing.n_done - self.cueing.n_relaxed if self.cueing else 0
 
     def attach(self, amplifier: Amplifier) -> None:
         """Go from picking the stream to the signal check. The caller closes the amplifier."""
@@ -82,6 +91,8 @@ class Session:
         column = amplifier.layout.trigger_column
         if self.listener and self.listener.name == amplifier.header.name and column is not None:
             self.listener.use_trigger_column(column)
+        if self.plan.protocol.feedback and not self.listener:
+            self.feedback = Feedback(amplifier.labels, amplifier.layout.labelled)
         self._amplifier, self.stage = amplifier, "check"
         check_settings(self.plan.settings, self.plan.classes, amplifier.sfreq, amplifier.labels)
 
@@ -101,18 +112,17 @@ class Session:
 
     def start(self) -> None:
         """Record the whole protocol or, if there are trials already, one more run of it."""
-        protocol, classes = self.plan.protocol, self.plan.classes
-        steps = schedule(protocol, len(classes.names), self._rng)
-        if self.recordings:
-            steps = [step for step in steps if step.run == 0 and step.phase != "break"]
+        steps = self.plan.steps(self._rng, one_more=bool(self.recordings))
+        self._run = None
+        if self.feedback and (model := self.feedback.model or self.plan.model):
+            self.feedback.use(model, self.amplifier.sfreq)  # The cap may have been mended since.
         path = _free_path(self.plan.out)
         self.recorder.start(path, durable=True)
         self.recordings.append(path)
         self.paused, self.fit = False, None
         self.stage = "listening" if self.listener else "cueing"
         if not self.listener:
-            self.cueing = Cueing(steps, [markers[0] for markers in classes.markers])
-            self._give_feedback(self.saved.calibration if self.saved else None)
+            self.cueing = Cueing(steps, [markers[0] for markers in self.plan.classes.markers])
 
     def pause(self) -> None:
         self.paused = True
@@ -129,11 +139,12 @@ class Session:
         self._stop_cues()
         if self.stage != "failed" and not self.n_trials:
             self._without_trials.add(self.recordings[-1])
-        self.stage, self.feedback = "fit", None
+        self.stage = "fit"
         self._start_fit(final=True)
 
     def tick(self) -> None:
         now = local_clock()
+        self._choose_feedback()
         if self.stage in ("cueing", "listening") and self.recorder.failure:
             self.finish()
         elif self.stage == "cueing" and self.cueing:
@@ -143,35 +154,45 @@ class Session:
         elif self.stage == "listening" and self.listener and self._heard_all(self.listener, now):
             self.finish()
         elif self.stage == "fit" and self.fit and self.fit.done:
-            self.stage = "result" if self.fit.calibration else "failed"
+            self._choose_feedback()
+            self.stage = "result" if self.fit.result else "failed"
 
     def drawn(self) -> None:
         """The screen has just been brought up to date."""
         if self.cueing and self._outlet:
             now = local_clock()
             self._outlet.send(self.cueing.drawn(now), now)
+            step, before = self.step, self._drawn
+            self._drawn = step
+            if self.feedback:
+                if step and step.run != self._run:
+                    self._run = step.run
+                    self.feedback.begin_run()
+                self.feedback.drawn(step, now)
+            if self._tones and step and step is not before:
+                self._tones.play(step.phase)
 
     def close(self) -> None:
         """End the recording in good order. Call it before closing the amplifier."""
         self._stop_cues()
         if self.stage in ("cueing", "listening"):
-            time.sleep(_LATE_SECONDS)
+            time.sleep(LATE_SECONDS)
         for fit in self._fits:
             fit.cancel()
         self.recorder.stop()
-        for fit in self._fits:
-            fit.join()
-        if self.listener:
-            self.listener.close()
-        if self._outlet:
-            self._outlet.close()
+        for work in filter(None, (*self._fits, self._untrained)):
+            work.join()
+        for part in (self.listener, self._outlet, self._tones):
+            if part:
+                part.close()
 
     def _hear(self, samples: Samples) -> None:
         self.recorder.add_eeg(samples)
         if self.listener:
             self.listener.hear_eeg(samples)
-        if feedback := self.feedback:
-            feedback.push(samples.eeg)
+        if self.feedback and self.stage == "cueing":
+            broken = samples.first or samples.link.timing.broken
+            self.feedback.push(samples.eeg, samples.local_stamps, broken)
 
     def _cue(self, cueing: Cueing, now: float) -> None:
         if self.paused or self.amplifier.problem:
@@ -179,10 +200,27 @@ class Session:
         elif cueing.held and self.amplifier.steady_seconds >= _STEADY_SECONDS:
             cueing.resume()
         step = cueing.step
-        if step is None or step.phase != "break" or self._break_may_end(step, now):
+        if step is None or self._may_end(step, now):
             cueing.advance(now)
+        if self.feedback and cueing.step and cueing.step.phase == "pause":
+            self.feedback.drawn(cueing.step, now)  # so that the pause opens with the result
         if cueing.finished:
             self.finish()
+
+    def _may_end(self, step: Step, now: float) -> bool:
+        if step.phase == "break":
+            return self._break_may_end(step, now)
+        if step.phase != "ready" or step.warm_up or not self.feedback or self.feedback.model:
+            return True
+        # After the warm-up, its signal gives the untrained model its scale.
+        plan, path = self.plan, self.recordings[0]
+        if self._untrained is None and plan.protocol.warm_up_trials:
+            self._untrained = Fit(
+                lambda _: untrained_model(self._read([path])[0], plan.classes, plan.settings)
+            )
+        if self._untrained and self._untrained.done and self._untrained.result:
+            self.feedback.use(self._untrained.result, self.amplifier.sfreq)
+        return self._untrained is None or (self._untrained.done and not self._untrained.result)
 
     def _break_may_end(self, step: Step, now: float) -> bool:
         """A break starts a fit, and lasts until its accuracy has been on the screen for a while."""
@@ -205,9 +243,16 @@ class Session:
             self.cueing.stop()
             self.drawn()
 
-    def _give_feedback(self, calibration: Calibration | None) -> None:
-        if calibration and self.plan.protocol.feedback:
-            self.feedback = Feedback(calibration.model, self.amplifier)
+    def _choose_feedback(self) -> None:
+        """Between trials, the person's own model takes over once it does as well."""
+        fit, feedback, step = self.fit, self.feedback, self.step
+        if not (feedback and fit and fit.result) or fit is self._offered:
+            return
+        if step is None or step.phase in ("break", "ready", "rest", "cross"):
+            self._offered = fit
+            is_own = any(f.result and f.result.model is feedback.model for f in self._fits)
+            if is_own or feedback.is_beaten_by(fit.result.model):
+                feedback.use(fit.result.model, self.amplifier.sfreq)
 
     def _start_fit(self, final: bool) -> None:
         for fit in self._fits:
@@ -221,23 +266,24 @@ class Session:
     def _fit(self, paths: tuple[Path, ...], final: bool, progress: Progress) -> Calibration:
         """The model comes from the files, so `calibrate FILE` gives the same one."""
         plan = self.plan
-        time.sleep(_LATE_SECONDS)
+        time.sleep(LATE_SECONDS)
         if final:
             self.recorder.stop()
-        else:
-            self.recorder.flush()
         progress("Reading the recording", 0.0)
-        markers = self.listener.name if self.listener else None
-        recordings = [read_recording(path, plan.options, markers=markers) for path in paths]
+        recordings = self._read(paths)
         calibration = fit_model(recordings, plan.classes, plan.settings, progress)
         if not final:
-            self._give_feedback(calibration)
             return calibration
         progress("Writing the model and the report", 1.0)
         force = plan.force or self.saved is not None
         self.saved = save_calibration(calibration, recordings, plan.out, force)
         self.fitted_on = paths
         return calibration
+
+    def _read(self, paths: Sequence[Path]) -> list[Recording]:
+        self.recorder.flush()
+        markers = self.listener.name if self.listener else None
+        return [read_recording(path, self.plan.options, markers=markers) for path in paths]
 
 
 def _free_path(model: Path) -> Path:

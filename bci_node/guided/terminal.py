@@ -15,7 +15,7 @@ from bci_node.dsp.quality import WINDOW_SECONDS, remedies, summarise
 from bci_node.errors import InputError
 from bci_node.guided.check import describe
 from bci_node.guided.schedule import Step
-from bci_node.guided.screens import REST_TEXT, Screen, screen_of
+from bci_node.guided.screens import Screen, cue_words, screen_of
 from bci_node.guided.session import Session
 from bci_node.metadata.markers import plain_name
 from bci_node.training.wording.verdict import summary_lines
@@ -52,7 +52,7 @@ class Terminal:
         self._session, self._say, self._typed = session, say, typed
         self._said: dict[str, object] = {}
         self._step: Step | None = None
-        self._shares: list[float] = []
+        self._bars: list[float] = []
         self._fine_at = time.monotonic()
 
     def run(self) -> None:
@@ -128,7 +128,7 @@ class Terminal:
         session = self._session
         if screen.kind == "instructions":
             task = session.plan.protocol.task
-            return [f"  {name.upper()}: {task(name)}" for name in session.plan.classes.names]
+            return [f"  {name.upper()}: {task(name)}" for name in session.plan.cue_names]
         if screen.kind == "result" and session.saved:
             return summary_lines(session.saved.calibration)
         return [screen.status] if screen.kind == "electrodes" and session.stage == "cueing" else []
@@ -142,24 +142,22 @@ class Terminal:
             self._say("\n".join(lines))
 
     def _show_step(self, step: Step, status: str) -> None:
-        feedback = self._session.feedback
-        shares = feedback.probabilities if feedback else None
-        if step.phase == "imagery" and shares is not None:
-            self._shares.append(float(shares[step.label]))
-        if step is self._step:
-            return
-        self._step = step
-        if step.phase == "cue" and step.label is not None:
-            name = self._session.plan.classes.names[step.label]
-            text = _POINTERS.get(plain_name(name), "***  {}  ***").format(name.upper())
-        elif step.phase == "pause":
-            text = "done"
-            if self._shares:
-                share = sum(self._shares) / len(self._shares)
-                text += f"  [{'#' * round(10 * share):10}] {100 * share:.0f} %"
-        else:
-            text = {"ready": "Get ready.", "cross": "+", "rest": REST_TEXT}.get(step.phase, "")
-        self._shares = []
-        if text:
-            ending = f"{status}\n" if step.phase == "pause" else ""
-            self._say((text.center(_CUE_WIDTH) + ending).rstrip(" "))
+        session, feedback = self._session, self._session.feedback
+        if feedback and (bar := feedback.bar(step)) is not None:
+            self._bars.append(bar)
+        words = cue_words(session)
+        is_new, self._step = step is not self._step, step
+        if step.phase == "pause":
+            if self._changed("result", (step, words)):
+                if self._bars:
+                    words += f"  [{'#' * round(10 * sum(self._bars) / len(self._bars)):10}]"
+                self._centre(words, f"{status}\n" if is_new else "")
+            self._bars = []
+        elif is_new and step.phase == "cue" and step.label is not None:
+            name, self._bars = session.plan.cue_names[step.label], []
+            self._centre(_POINTERS.get(plain_name(name), "***  {}  ***").format(name.upper()))
+        elif is_new and (words or step.phase == "cross"):
+            self._centre(words or "+")
+
+    def _centre(self, text: str, ending: str = "") -> None:
+        self._say((text.center(_CUE_WIDTH) + ending).rstrip(" "))

@@ -15,7 +15,14 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
     fit = ("--classes", "left,right", "--method", "csp", "--interval", "0-0.5", "--window", "0.4")
     timings = {"cross": 0.1, "cue": 0.2, "imagery": 0.3, "pause": 0.1}
     live = [f"--{name}-seconds={seconds}" for name, seconds in timings.items()]
-    live += ["--headless", "--stream=killed", "--runs=1", f"--out={tmp_path / 'a.bci'}"]
+    live += [
+        "--headless",
+        "--stream=killed",
+        "--runs=1",
+        "--warm-up-trials=0",
+        f"--out={tmp_path / 'a.bci'}",
+    ]
+    live += ["--warm-up-trials=0", "--relax-trials=0"]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
     cues = []
     with (
@@ -61,6 +68,9 @@ def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path
         (["a.xdf", "--classes=a,b", "--rest-seconds=0"], "--rest-seconds is for a live"),
         (["--events=a.tsv"], "--events is for recordings"),
         (["--markers=unity", "--feedback"], "--feedback is for our own cues"),
+        (["--markers=unity", "--no-feedback"], "--no-feedback is for our own cues"),
+        (["--headless", "--screen=2"], "--screen is for our own cues, in a window"),
+        (["--classes=grasp,Relax", "--relax-trials=5"], "already means doing nothing"),
         (["--pause-seconds=long"], "pause_seconds is 'long'"),
         (["--protocol=missing.toml"], "missing.toml"),
         (["--method=magic"], "no method 'magic'"),

@@ -14,7 +14,7 @@ def test_the_headless_demo_scores_a_trial_and_ends_by_itself(tmp_path):
     result = subprocess.run(command, capture_output=True, text=True, cwd=tmp_path, timeout=120)
     assert (result.returncode, result.stderr) == (0, "")
     assert "simulated" in result.stdout and " decoding\n" in result.stdout
-    assert "stopped" in result.stdout and "right." in result.stdout
+    assert "stopped" in result.stdout and "correct." in result.stdout
     assert not list(tmp_path.iterdir())
 
 

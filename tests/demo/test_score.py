@@ -23,14 +23,14 @@ def test_trials_are_scored_once_the_cue_has_had_time_to_work():
         ("rest", 0, 1),
     ]
     assert play(Score(("left", "right"), 1.0), script) == [
-        "cue: left, decoded: left, score: 1 of 1 right",
-        "cue: right, decoded: left, score: 1 of 2 right",
+        "cue: left, decoded: left, score: 1 of 1 correct",
+        "cue: right, decoded: left, score: 1 of 2 correct",
     ]
 
 
 def test_a_trial_without_a_command_is_not_right_however_the_probabilities_lean():
     lines = play(Score(("left", "right"), 1.0), [("left", 0, 4), ("rest", 0, 1)])
-    assert lines == ["cue: left, decoded: no command, score: 0 of 1 right"]
+    assert lines == ["cue: left, decoded: no command, score: 0 of 1 correct"]
 
 
 def test_a_trial_that_was_gated_throughout_is_not_scored():

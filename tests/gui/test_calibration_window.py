@@ -24,6 +24,7 @@ from tests.support.readers import marker_reader
 
 PROTOCOL = """
 trials = 9
+relax_trials = 2
 runs = 2
 ready_seconds = 0.2
 cross_seconds = 0.1
@@ -98,7 +99,7 @@ def operate(person, heard):
     assert window.isFullScreen()
     press(window, "Space")
 
-    yield lambda: says("1 of 18 trials done, 10:")() and window.cue.phase == "imagery"
+    yield lambda: says("1 of 20 trials done, 10:")() and window.cue.phase == "imagery"
     press(window, "Escape")
     yield says("Paused")
     assert not window.isFullScreen()
@@ -106,6 +107,7 @@ def operate(person, heard):
 
     yield lambda: says("Accuracy so far: ")() or says("No accuracy yet")()
     assert says("Accuracy so far: ")() and says("Break after run 1 of 2")()
+    assert says("Recognised in this run: ")() and not says("could still be chance")()
     click(button(window, "Go on now"))
 
     yield lambda: button(window, "Open the report") or says("The fit failed")()
@@ -162,7 +164,7 @@ def test_from_guided_calibration_to_a_running_node(
 
     first_break = next(stamp for text, stamp in heard if text == "rest-end")
     shown = [when for *_, share, when in painted if share is not None]
-    assert shown and min(shown) > first_break
+    assert min(shown) < first_break < max(shown)
 
     assert cli("calibrate", recording, "--out", tmp_path / "again.bci", *FIT)[0] == 0
     assert_same_model(out, tmp_path / "again.bci")
@@ -184,6 +186,7 @@ def test_a_dying_electrode_is_named_and_a_hidden_or_closed_window_gives_no_cue(c
     with FaultyAmplifier("closed", ("C3", "Cz", "C4"), 250) as sender:
         timer = follow(script(sender))
         quick = ("--cross-seconds=0.1", "--imagery-seconds=0.5", "--interval=0.5-1.5")
+        quick += ("--warm-up-trials=0", "--relax-trials=0")
         status, _, error = cli("calibrate", "--stream=closed", "--out", tmp_path / "a.bci", *quick)
     assert (status, timer.isActive()) == (1, False)
     assert "No trial is lost" in error and "a.xdf" in error

@@ -96,7 +96,7 @@ def test_a_protocol_reads_the_same_however_it_was_saved(read, content):
         ("pause_seconds = [1,5, 2,5]", "decimal points"),
         ("pause_seconds = [3, 2]", "the longest"),
         ("feedback = maybe", "true or false"),
-        ("feedback = true\nruns = 1", "second run"),
+        ("relax_trials = -1", "relax_trials is -1"),
         ('classes = ["left",', "never closed"),
         ('runs = 2\nclasses = ["left", "right"\ntrials = 20', "line 2 is never closed"),
         pytest.param("trials = " + "[" * 5000, "whole number", id="nested"),

@@ -18,6 +18,8 @@ from bci_node.training.settings import FitSettings
 # Too hurried for anyone to follow, but enough to fit a model on.
 HURRIED = Protocol(
     trials=6,
+    relax_trials=0,
+    warm_up_trials=0,
     runs=1,
     ready_seconds=0.1,
     cross_seconds=0.1,
