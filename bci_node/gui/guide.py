@@ -1,11 +1,10 @@
 """Running a live calibration: in a window if one can open, and otherwise in the terminal."""
 
-import ctypes
 import signal
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from collections.abc import Callable
+from contextlib import ExitStack, closing, suppress
 
+from bci_node.awake import display_awake
 from bci_node.errors import BciNodeError, InputError
 from bci_node.gui.probe import wants_window
 from bci_node.guided.amplifier import Amplifier
@@ -17,8 +16,6 @@ from bci_node.guided.terminal import Terminal, keyboard
 from bci_node.lsl.discovery import find_eeg
 from calibration.errors import CalibrationError
 
-_UNTIL_CHANGED, _SYSTEM_AND_DISPLAY = 0x80000000, 0x3
-
 
 def guide(plan: Plan, headless: bool, say: Callable[[str], None]) -> Outcome:
     """Call it on the main thread. Without a model it raises, saying where the trials are."""
@@ -26,7 +23,7 @@ def guide(plan: Plan, headless: bool, say: Callable[[str], None]) -> Outcome:
     front = _in_window if wants_window(headless, say) else _in_terminal
     session = Session(plan)
     try:
-        with _awake(), ExitStack() as streams, closing(session):
+        with display_awake(), ExitStack() as streams, closing(session):
             stream = front(session, streams, say)
     except Exception:
         if session.n_trials:
@@ -38,18 +35,6 @@ def guide(plan: Plan, headless: bool, say: Callable[[str], None]) -> Outcome:
         say(f"The last run is not in the model. {kept(session)}")
     declined = session.attended and not session.start_node
     return Outcome(session.saved, session.fitted_on, stream, session.start_node, declined)
-
-
-@contextmanager
-def _awake() -> Iterator[None]:
-    """Nobody touches the keyboard for minutes, and Windows would turn the screen off."""
-    if sys.platform == "win32":
-        ctypes.windll.kernel32.SetThreadExecutionState(_UNTIL_CHANGED | _SYSTEM_AND_DISPLAY)
-    try:
-        yield
-    finally:
-        if sys.platform == "win32":
-            ctypes.windll.kernel32.SetThreadExecutionState(_UNTIL_CHANGED)
 
 
 def _in_window(session: Session, streams: ExitStack, say: Callable[[str], None]) -> str:

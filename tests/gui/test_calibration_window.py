@@ -162,7 +162,7 @@ def test_from_guided_calibration_to_a_running_node(
             before, last = [painting for painting in painted if painting[3] <= stamp][-2:]
             assert before[0] == "cross" and last[:2] == ("cue", ("left", "right").index(text))
 
-    first_break = next(stamp for text, stamp in heard if text == "rest-end")
+    first_break = [stamp for text, stamp in heard if text == "run-end"][-2]
     shown = [when for *_, share, when in painted if share is not None]
     assert min(shown) < first_break < max(shown)
 
