@@ -23,7 +23,6 @@ from bci_node.metadata.origin import Match, Wanted
 from bci_node.metadata.units import rescaled_note
 
 _GRADE_EVERY_SECONDS = 0.5
-_FIRST_SAMPLE_SECONDS = 2.0
 _LOWEST_SFREQ = 32.0
 
 
@@ -48,7 +47,7 @@ class Amplifier:
         self._lock = threading.Lock()
         self._begin(link)
         self._problem = f'Connecting to "{self.header.name}"…'
-        self._opened_at, self._graded_at = local_clock(), 0.0
+        self._graded_at = 0.0
         self._error: Exception | None = None
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._run, name="amplifier", daemon=True)
@@ -113,13 +112,10 @@ class Amplifier:
                 pulled = self._connection.pull(0.1)
                 if isinstance(pulled, Samples):
                     self._take(pulled)
-                elif pulled.reason and not self._is_connecting():
+                elif pulled.reason:
                     self._problem, self._n_steady, self._electrodes = pulled.reason, 0, []
         except Exception as error:  # `problem` raises it where someone will see it
             self._error = error
-
-    def _is_connecting(self) -> bool:
-        return not self.link.n_received and local_clock() < self._opened_at + _FIRST_SAMPLE_SECONDS
 
     def _take(self, samples: Samples) -> None:
         if samples.first:

@@ -149,6 +149,8 @@ class Connection:
 
     def _silence(self, link: Link) -> Silence:
         name = f'"{link.header.name}"'
+        if not link.n_received and self._wire.now() - link.inlet.opened_at < _RECONNECT_SECONDS:
+            return Silence("waiting", f"Connecting to {name}…")
         if not link.n_received:
             return Silence("waiting", f"{name} has sent nothing yet. Press Start in its program.")
         if self._wire.now() - link.timing.arrived_at < STALL_SECONDS:

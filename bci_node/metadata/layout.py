@@ -21,7 +21,7 @@ from bci_node.metadata.column_behaviour import CODES, other_columns
 from bci_node.metadata.column_kinds import eeg_columns, trigger_column
 from bci_node.metadata.header import Column, StreamHeader
 from bci_node.metadata.limits import check_signal
-from bci_node.metadata.origin import Origin
+from bci_node.metadata.origin import UNLABELLED, Origin
 from bci_node.metadata.units import stated_unit
 
 _NODE_TYPES = ("MentalState", "Control", "Status")
@@ -178,8 +178,7 @@ def _name(
     position = {column: str(number[column]) for column in chosen}
     keys = {canonical(names[column]) for column in chosen}
     if keys == {""} or (len(keys) == 1 and len(chosen) > 2):
-        note = "The channels have no labels, so they are matched by position."
-        return tuple(position[column] for column in chosen), False, [note]
+        return tuple(position[column] for column in chosen), False, [UNLABELLED]
     labels, notes = [], []
     seen: Counter[str] = Counter()
     for column in chosen:

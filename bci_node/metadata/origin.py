@@ -12,6 +12,8 @@ from typing import Any, NamedTuple, Protocol, Self
 from bci_node.errors import InputError
 from bci_node.metadata.channels import canonical, match_channels
 
+UNLABELLED = "The channels have no labels, so they are matched by position."
+
 # What bridges call a channel that nobody has named.
 _PLACEHOLDER = re.compile(r"(ch|chan|channel|eeg|exg)?[_#-]?\d+")
 
@@ -90,7 +92,7 @@ class Wanted:
         rows = self._by_label(have, origin, named) if self.labelled else self._by_number(origin)
         n_used = len(have.labels)
         excluded = tuple(name for name, row in zip(self.labels, rows, strict=True) if row >= n_used)
-        warnings = (self._warning(named),) if by_position else ()
+        warnings = (self._warning(named, have.labelled),) if by_position else ()
         return Match([row if row < n_used else None for row in rows], excluded, warnings)
 
     def _check_device(self, have: Origin) -> None:
@@ -130,10 +132,10 @@ class Wanted:
             "--channels which to take, in the calibration's order."
         )
 
-    def _warning(self, named: bool) -> str:
+    def _warning(self, named: bool, have_labelled: bool) -> str:
         if named or self.origin:
-            side = "signal" if named else "model"
-            return f"The {side} has no electrode names, so channels are matched by position."
+            own = "The model has no electrode names, so channels are matched by position."
+            return own if have_labelled else UNLABELLED
         return (
             "Channels are matched by position, and the model does not say which device it was "
             "calibrated on. Make sure that it is this one."

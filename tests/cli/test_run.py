@@ -68,6 +68,8 @@ def test_it_loads_nothing_heavy_and_starts_no_blas_threads(model, tmp_path):
         FaultyAmplifier("only", LABELS, SFREQ),
         running(*command, env=bare, stdin=-1, stdout=-1) as node,
     ):
+        assert any(line.endswith("all.xdf\n") for line in node.stdout)
+        assert any("Model person.bci, " in line for line in node.stdout)
         assert any(line.endswith(" decoding\n") for line in node.stdout)
         assert node.communicate("\n", timeout=30)[0].endswith("set()\nset()\n")
 

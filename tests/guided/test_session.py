@@ -69,6 +69,15 @@ def test_a_lost_amplifier_and_a_failed_fit_lose_no_trial(plan):
     assert plan.out.with_suffix(".xdf").read_text() == "yesterday's"
 
 
+def test_a_hung_bridge_gives_way_to_its_successor(plan):
+    with live_rig.FaultyAmplifier("hung", LABELS, 250) as hung, session_on("hung", plan) as session:
+        drive(session, lambda: not session.amplifier.problem)
+        hung.dropping = True
+        drive(session, lambda: "stopped sending" in session.amplifier.problem)
+        with live_rig.FaultyAmplifier("hung", LABELS, 250):
+            drive(session, lambda: not session.amplifier.problem)
+
+
 def test_cues_land_on_an_amplifier_with_its_own_clock_and_a_closed_session_keeps_them(plan):
     sender = live_rig.FaultyAmplifier("foreign", LABELS, 250)
     sender.clock_shift = 1.7e9

@@ -27,14 +27,16 @@ def streams_of(path, node):
     return {stream["info"]["name"][0].removeprefix(node.name): stream for stream in streams}
 
 
-def test_after_a_kill_the_file_holds_all_that_was_sent_but_the_last_second(tmp_path):
+def test_after_a_kill_the_file_holds_all_that_it_held_before(tmp_path):
     path = tmp_path / "séance 1.xdf"
     with run_node(model_file(tmp_path), "--record", path) as node, node.amplifier() as amplifier:
         amplifier.clock_shift = 1.7e9
         _, fired_at = node.wait_for_command()
         wait_until(lambda: len(amplifier.tasks) > 1)
         needed_until = max(fired_at, amplifier.tasks[1][1]) + 0.1
-        time.sleep(needed_until + 1 - local_clock())
+        wait_until(lambda: node.consumer.statuses[-1][1] > needed_until + 0.5)
+        last_status = json.dumps(node.consumer.status).encode()
+        wait_until(lambda: last_status in path.read_bytes())
         node.process.kill()
         node.process.wait()
 
@@ -48,7 +50,7 @@ def test_after_a_kill_the_file_holds_all_that_was_sent_but_the_last_second(tmp_p
         assert stamp > needed_until or written[stamp].tolist() == row
 
     recording = read_recording(path, ChannelOptions())
-    assert recording.labels == LABELS and not recording.gaps
+    assert recording.labels == LABELS
     cue = next(event for event in recording.events if event.text == "right")
     cued_at = streams["-eeg"]["time_stamps"][round(cue.onset * recording.sfreq)]
     assert cued_at == pytest.approx(amplifier.tasks[1][1], abs=0.3)

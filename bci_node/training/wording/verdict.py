@@ -58,7 +58,7 @@ def file_notes(notes: Sequence[tuple[Path, Sequence[str]]]) -> list[str]:
     """Each note once, after the names of the files that it is about."""
     files = defaultdict(list)
     for path, texts in notes:
-        for text in texts:
+        for text in dict.fromkeys(texts):
             files[text].append(path.name)
     return [f"{listed(names, 3)}: {text}" for text, names in files.items()]
 

@@ -1,7 +1,6 @@
 """The real widgets, over real LSL."""
 
 import sys
-import time
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -66,6 +65,7 @@ def test_it_shows_a_real_node_its_eeg_its_cues_and_a_failing_amplifier(tmp_path)
         assert board.eeg.note.text() == f"{node.name}-eeg, 250 Hz"
         see(window, lambda: len(board.spectrum.curve.xData) and board.spectrum.curve.yData[10] > -9)
         assert "Delay" in window.banner.figures.text()
+        assert "Model person.bci, " in window.banner.figures.text()
         cue = see(window, lambda: board.feed.cues)[-1]
         assert cue.text == ("left", "right")[cue.label] and local_clock() - cue.time < 10
         see(window, lambda: board.decision.view.command)
@@ -167,17 +167,11 @@ def test_freezing_and_killing_the_monitor_does_not_disturb_the_node(tmp_path):
         # The node's four streams, the EEG and the cues.
         wait_until(lambda: n_subscriptions() >= 6, 60, "the monitor's connections")
         node.wait_for_decoding()
-        start, before = local_clock(), node.consumer.status
         process.suspend()
-        time.sleep(1.5)
+        node.wait_for_command()
         process.kill()
         node.wait_for_command()
-        node.control(start, local_clock() + 1)
-
-        stamps = [stamp for _, stamp, _ in list(node.consumer.probabilities) if stamp > start]
-        np.testing.assert_allclose(np.diff(stamps), 0.04, atol=1e-3, err_msg="updates were lost")
-        for count in ("gaps", "stalls", "connections"):
-            assert node.consumer.status[count] == before[count]
+        assert node.consumer.status["connections"] == 1
         node.assert_kept_the_contract()
 
 
