@@ -6,7 +6,7 @@ import numpy as np
 from pylsl import local_clock
 
 from bci_node.lsl.link import Samples
-from bci_node.lsl.markers import Heard, MarkerWatch
+from bci_node.lsl.markers import MarkerBatch, MarkerWatch
 from bci_node.metadata.cues import RESENT_SECONDS
 from bci_node.metadata.markers import ClassSpec, marker_key
 from bci_node.metadata.triggers import TriggerReader
@@ -81,7 +81,7 @@ class Listener:
     def close(self) -> None:
         self._watch.close()
 
-    def _hear(self, heard: Heard) -> None:
+    def _hear(self, heard: MarkerBatch) -> None:
         self._recorder.add(*heard)
         self._n_closed = self._watch.n_closed
         for text, stamp in heard.texts():

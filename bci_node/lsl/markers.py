@@ -21,7 +21,7 @@ from bci_node.metadata.triggers import marker_text
 _AGE_SECONDS = (-5.0, 60.0)
 
 
-class Heard(NamedTuple):
+class MarkerBatch(NamedTuple):
     """Samples of one marker stream, stamped on this computer's clock."""
 
     header: StreamHeader
@@ -40,7 +40,7 @@ class MarkerWatch:
     over what is still queued, so a reader that polled would lose the last marker.
     """
 
-    def __init__(self, hear: Callable[[Heard], None], name: str | None = None) -> None:
+    def __init__(self, hear: Callable[[MarkerBatch], None], name: str | None = None) -> None:
         self.name = name
         self.absence = f'Searching for the marker stream "{name}"…'
         """Why the named stream is not being read; empty while it is."""
@@ -118,7 +118,7 @@ class MarkerWatch:
                     if foreign:  # Such stamps cannot be placed on the EEG, but an arrival can.
                         stamps, self.restamped = stamps + age, True
                 stamps = np.where(np.isfinite(stamps), stamps, now)
-                self._hear(Heard(inlet.header, rows.copy(), stamps))
+                self._hear(MarkerBatch(inlet.header, rows.copy(), stamps))
         except StreamLost:
             self.absence = f'The marker stream "{inlet.header.name}" has closed.'
             self.n_closed += 1

@@ -123,6 +123,7 @@ def _describe(model: Model) -> dict[str, Any]:
         "band": model.band,
         "method": model.method,
         "threshold": model.threshold,
+        "thresholds": model.thresholds,
         "rest_class": model.rest_class,
         "amplitudes_uv": model.amplitudes_uv.tolist(),
         "patterns": model.patterns.round(6).tolist(),

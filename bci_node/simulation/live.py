@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
-from bci_node.lsl.markers import Heard, MarkerWatch
+from bci_node.lsl.markers import MarkerBatch, MarkerWatch
 from bci_node.metadata.cues import CUE_STREAM
 from bci_node.simulation.amplifier import SimulatedAmplifier, SimulationSettings
 from bci_node.simulation.sender import Sender
@@ -35,7 +35,7 @@ class LiveAmplifier:
         self._on_change = on_change
         self.amplifier.subject.cue_itself(self._cues_itself)
         self._sender = Sender(self.amplifier.streams, speed)
-        self._heard: deque[Heard] = deque()
+        self._heard: deque[MarkerBatch] = deque()
         self._cues = MarkerWatch(self._heard.append, CUE_STREAM if follow is None else follow)
         self._closed = threading.Event()
         self._failure: Exception | None = None

@@ -49,7 +49,7 @@ def test_a_command_is_on_both_its_streams_with_one_stamp_and_enough_evidence(nod
     name, stamp, _ = node.consumer.commands[0]
     (row,) = node.control(stamp - 1e-7, stamp + 1e-7)
     k = ("left", "right").index(name)
-    threshold = json.loads(node.consumer.infos[3].desc().child_value("model"))["threshold"]
+    threshold = json.loads(node.consumer.infos[3].desc().child_value("model"))["thresholds"][k]
     assert row[2:].tolist() == [k + 1, 1] and row[k] >= threshold - 1e-6
 
 

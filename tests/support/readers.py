@@ -3,7 +3,7 @@
 from bci_node.lsl.connection import Connection
 from bci_node.lsl.discovery import find_eeg, find_markers
 from bci_node.lsl.inlet import Inlet
-from bci_node.lsl.markers import Heard
+from bci_node.lsl.markers import MarkerBatch
 from bci_node.metadata.channels import ChannelOptions
 
 
@@ -16,4 +16,4 @@ def connect(name):
 def marker_reader(name):
     """Subscribes at once; the function gives the (text, stamp) pairs since its last call."""
     inlet = Inlet(find_markers(name, 60))
-    return lambda: Heard(inlet.header, *inlet.pull_rows()).texts()
+    return lambda: MarkerBatch(inlet.header, *inlet.pull_rows()).texts()

@@ -65,7 +65,7 @@ class DecisionView(QtWidgets.QWidget):
         left, right, span = 0.18 * width, 0.60 * width, 0.40 * width
         set_text_height(painter, 12)
         write(painter, QtCore.QRectF(left, 0, span, _HEADING), "probability", palette.MUTED)
-        heading = "evidence" if span < 160 else f"evidence, fires at {model.threshold:.2f}"
+        heading = "evidence" if span < 160 else "evidence, fires at the mark"
         write(painter, QtCore.QRectF(right, 0, span, _HEADING), heading, palette.MUTED)
         set_text_height(painter, min(14, row))
         for index, name in enumerate(names):
@@ -79,7 +79,7 @@ class DecisionView(QtWidgets.QWidget):
                 write(painter, box, "rest never fires", palette.MUTED)
             else:
                 track = self._bar(painter, box, self.evidence[index], colour)
-                x = track.left() + model.threshold * track.width()
+                x = track.left() + model.thresholds[index] * track.width()
                 mark = QtCore.QRectF(x - 1, top - 3, 2, height + 6)
                 painter.fillRect(mark, QtGui.QColor(palette.TEXT))
         self._draw_command(painter)

@@ -16,7 +16,7 @@ from bci_node.metadata.origin import Origin, Wanted
 class Description:
     classes: ClassSpec
     rest_class: str | None
-    threshold: float
+    thresholds: np.ndarray  # (n_classes,)
     method: str
     band: Band
     channels: tuple[str, ...]
@@ -38,7 +38,7 @@ class Description:
             return cls(
                 ClassSpec(tuple(model["classes"]), tuple(map(tuple, model["markers"]))),
                 model["rest_class"],
-                float(model["threshold"]),
+                np.full(len(model["classes"]), model.get("thresholds", model["threshold"]), float),
                 model["method"],
                 (low, high),
                 channels,

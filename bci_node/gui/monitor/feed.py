@@ -11,7 +11,7 @@ from bci_node.gui.monitor.parts import one_line
 from bci_node.gui.monitor.recent_eeg import RecentEeg
 from bci_node.lsl.connection import Connection, Loss
 from bci_node.lsl.link import Samples
-from bci_node.lsl.markers import Heard, MarkerWatch
+from bci_node.lsl.markers import MarkerBatch, MarkerWatch
 from bci_node.metadata.cues import PROTOCOL_MARKERS
 from bci_node.metadata.markers import marker_key
 
@@ -82,7 +82,7 @@ class Feed:
         self.problem, self._markers.eeg_shift = "", link.timing.shift
         self.eeg.push(eeg.astype(float), min(local_clock(), samples.local_stamps[-1]))
 
-    def _hear(self, heard: Heard) -> None:
+    def _hear(self, heard: MarkerBatch) -> None:
         classes = self._model.classes
         for text, time in heard.texts():
             if (label := classes.label_of(text)) is not None:

@@ -53,7 +53,7 @@ class HistoryPanel(Panel):
             plot.addItem(self.probability[-1])
             if names[index] != model.rest_class:
                 dashed = pg.mkPen(palette.MUTED, style=QtCore.Qt.PenStyle.DashLine)
-                plot.addLine(y=floor + _LANE * model.threshold, pen=dashed)
+                plot.addLine(y=floor + _LANE * model.thresholds[index], pen=dashed)
                 plot.addItem(self.evidence[-1])
         self._cues = pg.PlotCurveItem(pen=palette.MUTED, connect="pairs")
         self.commands = pg.ScatterPlotItem(
