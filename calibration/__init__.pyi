@@ -1,4 +1,5 @@
 # The public names. Type checkers read this list, and so does __init__.py.
+from .classifier import AutoClassifier as AutoClassifier
 from .errors import CalibrationError as CalibrationError
 from .folds import contiguous_folds as contiguous_folds
 from .methods import METHODS as METHODS

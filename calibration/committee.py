@@ -23,11 +23,17 @@ from calibration.trials import Trials
 
 Band = tuple[float, float]
 
+# Every trial weighs the same, however long it is.
+WINDOWS_AN_INTERVAL, WINDOWS_AN_IMAGERY = 9, 13
+
 # Mu, low beta and high beta; then two bands astride those edges, for a rhythm that lies on one.
 _EDGES_HZ = (13.0, 20.0)
 _ASTRIDE_HZ = ((10.0, 16.0), (16.0, 24.0))
 _NARROWEST_HZ = 2.0
 _MOTOR_HZ = (6.0, 35.0)
+_OUTLIER_Z = 5.0
+_OUTLIER_POWER = 6.0  # times the median trial's: more than any change of rhythm
+_MAX_OUTLIER_SHARE = 1 / 3
 _BORROWED_SHARE, _BORROWED_ALPHA = 0.8, 1e-3
 
 
@@ -220,6 +226,17 @@ class Committee:
         vote = self.motor_vote * self.motor.trust(by_trial, labels[first])
         gain = vote / max(np.sqrt(scores.var(axis=0).mean()), 1e-12)
         return Linear(trained.weights + gain * weights, trained.bias - gain * centre), vote
+
+
+def outlier_trials(epochs: np.ndarray) -> dict[int, int]:
+    """The band-passed trials in which a channel has far more power than usual, and that channel."""
+    log_power = np.log(np.mean(epochs**2, axis=2) + 1e-30)
+    excess = log_power - np.median(log_power, axis=0)
+    spread = 1.4826 * np.median(np.abs(excess), axis=0)
+    score = excess / np.maximum(_OUTLIER_Z * spread, np.log(_OUTLIER_POWER))
+    worst = score.max(axis=1)
+    rows = np.argsort(-worst)[: int(_MAX_OUTLIER_SHARE * len(epochs))]
+    return {int(row): int(score[row].argmax()) for row in rows if worst[row] > 1}
 
 
 def stack_sets(found: Sequence[Sequence[np.ndarray]]) -> tuple[np.ndarray, list[slice]]:

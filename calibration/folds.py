@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from calibration.errors import CalibrationError
 
+N_FOLDS = 5
+
 
 def contiguous_folds(y: ArrayLike, n_folds: int) -> list[tuple[np.ndarray, np.ndarray]]:
     """Split trials, given in time order, into (train, test) indices.

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any, Literal
+from typing import Any, Literal, overload
 
 import numpy as np
 
+from calibration.classifier import AutoClassifier
 from calibration.errors import CalibrationError
 from calibration.others import OtherPerson
 from calibration.parameters import Parameter
@@ -200,6 +201,13 @@ METHODS = {row[0]: Method(*row) for row in _ROWS}
 """Every method by its name, as a ``Method``: its estimator, summary, reference and parameters."""
 
 
+@overload
+def make_estimator(  # type: ignore[overload-overlap]
+    name: Literal["auto"], *, sfreq: float, **options: Any
+) -> AutoClassifier: ...
+
+
+@overload
 def make_estimator(
     name: str,
     params: Mapping[str, Any] | None = None,
@@ -213,13 +221,17 @@ def make_estimator(
     noise: np.ndarray | None = None,
     n_jobs: int = 1,
     progress: Progress | None = None,
-) -> CSP:
+) -> CSP: ...
+
+
+def make_estimator(name: str, params: Mapping[str, Any] | None = None, **options: Any) -> Any:
     """Build a method by its name. It takes only the inputs that it uses.
 
     Parameters
     ----------
     name : str
-        A key of ``METHODS``, such as "trcsp".
+        A key of ``METHODS``, such as "trcsp"; or "auto", which needs ``sfreq`` and takes the
+        options of ``AutoClassifier`` in place of those below.
     params : mapping or None, default=None
         The method's own parameters, as values or as text: ``{"alpha": "0.01"}``.
     n_pairs, average, ranking, scale, n_jobs, progress
@@ -233,18 +245,23 @@ def make_estimator(
 
     Returns
     -------
-    estimator : CSP
-        Not yet fitted.
+    estimator : CSP or AutoClassifier
+        Not yet fitted. "auto" is a classifier, and the others are transformers.
 
     Raises
     ------
     CalibrationError
         If the name or a parameter is unknown or out of range, or a needed input is missing.
     """
+    if name == "auto":
+        if params or "sfreq" not in options:
+            raise CalibrationError("auto has no params, and needs the sampling rate: give sfreq=.")
+        return AutoClassifier(**options)
     if name not in METHODS:
         raise CalibrationError(f"There is no method {name!r}. Choose from {', '.join(METHODS)}.")
     method = METHODS[name]
-    inputs = {"positions": positions, "others": others, "noise": noise}
+    unset = {"positions": None, "others": (), "noise": None}
+    inputs = {key: options.pop(key, default) for key, default in unset.items()}
     own: dict[str, Any] = {key: inputs[key] for key in method.inputs}
     for key, text in (params or {}).items():
         if key not in method.parameters:
@@ -252,14 +269,6 @@ def make_estimator(
             advice = f"It has: {known}." if known else "It has none: leave out --param."
             raise CalibrationError(f"{name} has no parameter {key!r}. {advice}")
         own[key] = method.parameters[key].read(key, text)
-    estimator = method.estimator(
-        n_pairs,
-        average=average,
-        ranking=ranking,
-        scale=scale,
-        n_jobs=n_jobs,
-        progress=progress,
-        **own,
-    )
+    estimator = method.estimator(**options, **own)
     estimator.check_parameters()
     return estimator

@@ -23,6 +23,7 @@ _WEAKENS = {
     "(both ?)?(feet|legs)|foot": (0.0, 1.0, 0.0),
     "rest|relax|idle": (0.0, 0.0, 0.0),
 }
+_ROW_DEGREES = {"fc": 18, "fcc": 9, "c": 0, "ccp": -9, "cp": -18}
 _REACH_DEGREES = 25.0
 _WIDTH_DEGREES = 10.0
 _ELECTRODES_A_SITE = 4
@@ -91,6 +92,19 @@ class MotorMap:
         say = _BETWEEN_PEOPLE**2 / (_BETWEEN_PEOPLE**2 + 4 / len(labels))
         likely = self.usual_separation + say * (seen - self.usual_separation)
         return float(np.clip(likely, 0, self.usual_separation) / _USUAL_SEPARATION)
+
+
+def central_positions(names: Sequence[str]) -> np.ndarray:
+    """Directions (n, 3) for the 10-05 names around the central line; NaN for any other."""
+    positions = np.full((len(names), 3), np.nan)
+    for position, name in zip(positions, names, strict=True):
+        if found := re.fullmatch(r"(?:eeg\W*)?(fcc?|cc?p|c)([z1-6])(h?)\W*", name.casefold()):
+            row, column, half = found.groups()
+            number = 0 if column == "z" else int(column)
+            right = (-1) ** number * ((number + 1) // 2 * 18 - 9 * bool(half))
+            across, ahead = np.radians([right, _ROW_DEGREES[row]])
+            position[:] = np.cos(ahead) * np.array([np.sin(across), np.tan(ahead), np.cos(across)])
+    return positions
 
 
 def _weakens(name: str) -> tuple[float, float, float] | None:

@@ -9,7 +9,7 @@ import numpy as np
 from joblib import Parallel, delayed
 from scipy.special import softmax
 
-from calibration.folds import contiguous_folds
+from calibration.folds import N_FOLDS, contiguous_folds
 from calibration.lda import fit_lda
 from calibration.training_set import TrainingSet
 
@@ -18,7 +18,6 @@ Setting = dict[str, Any]
 Stage = Callable[[Setting], list[Setting]]
 Progress = Callable[[float], None]
 
-N_FOLDS = 5
 # With smaller matrices the time goes on Python, where threads only queue for the GIL.
 _RANK_WORTH_THREADS = 48
 

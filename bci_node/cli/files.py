@@ -1,6 +1,5 @@
 """Reading the recordings that a command names."""
 
-import glob
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,17 +12,6 @@ if TYPE_CHECKING:
     from bci_node.recordings.recording import Recording
 
 
-def expand(files: list[Path]) -> list[Path]:
-    """Windows' shells leave wildcards to the program. A BIDS folder stands for its recordings."""
-    from bci_node.recordings.bids import is_folder, recordings_in
-
-    paths = []
-    for file in files:
-        matches = [] if file.exists() else sorted(glob.glob(str(file)))  # noqa: PTH207
-        paths += [Path(match) for match in matches] or [file]
-    return [file for path in paths for file in (recordings_in(path) if is_folder(path) else [path])]
-
-
 def read_recordings(
     files: list[Path],
     options: "ChannelOptions",
@@ -32,7 +20,7 @@ def read_recordings(
     events: list[Path] | None,
     progress: "Callable[[str, float], None]",
 ) -> "list[Recording]":
-    from bci_node.recordings.read import read_recording
+    from bci_node.recordings.read import expand, read_recording
 
     files, tables = expand(files), expand(events or [])
     if tables and len(tables) != len(files):

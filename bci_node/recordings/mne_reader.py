@@ -47,6 +47,18 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
         return _recording(path, raw, options, notes)
 
 
+def from_raw(raw: mne.io.BaseRaw, options: ChannelOptions) -> Recording:
+    """It may no longer be what its file holds, so its `path` is only a name."""
+    if not isinstance(raw, mne.io.BaseRaw):
+        raise InputError(
+            f"A recording must be a path or an MNE Raw, not {type(raw).__name__}. "
+            'For epochs, use calibration.make_estimator("auto", sfreq=...).'
+        )
+    stem = Path(raw.filenames[0] or "").stem
+    recording = _recording(Path("Raw.fif"), raw, options, [])
+    return replace(recording, path=Path(f"{stem} (Raw)" if stem else "Raw"))
+
+
 def _recording(
     path: Path, raw: mne.io.BaseRaw, options: ChannelOptions, notes: list[str]
 ) -> Recording:

@@ -1,7 +1,9 @@
 """Reading a recording of any format."""
 
+import glob
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,15 @@ from bci_node.recordings.xdf_format import MAGIC
 _AS_STATED = ChannelOptions()
 _HEADERS = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".asc", "")
+
+
+def expand(files: list[Path]) -> list[Path]:
+    """Windows' shells leave wildcards to the program. A BIDS folder stands for its recordings."""
+    paths = []
+    for file in files:
+        matches = [] if file.exists() else sorted(glob.glob(str(file)))  # noqa: PTH207
+        paths += [Path(match) for match in matches] or [file]
+    return [file for path in paths for file in (recordings_in(path) if is_folder(path) else [path])]
 
 
 def read_recording(
@@ -52,6 +63,19 @@ def read_recording(
         recording = replace(recording, notes=(*recording.notes, note))
     if events is None and (table := sidecar(path, "events")):
         recording = _with_sidecar(recording, table)
+    return _with_cues_and_marks(recording, options, events)
+
+
+def read_raw(raw: Any, options: ChannelOptions, events: Path | None = None) -> Recording:
+    """The same from an MNE `Raw`, as it now is in memory."""
+    from bci_node.recordings.mne_reader import from_raw
+
+    return _with_cues_and_marks(from_raw(raw, options), options, events)
+
+
+def _with_cues_and_marks(
+    recording: Recording, options: ChannelOptions, events: Path | None
+) -> Recording:
     if fielded := next((e.text for e in recording.events if cue_of_text(e.text) != e.text), None):
         note = (
             f"Its markers have fields, so {fielded[:80]} is read as '{cue_of_text(fielded)[:40]}'."

@@ -6,10 +6,10 @@ from scipy.stats import binomtest
 from sklearn.metrics import cohen_kappa_score
 
 from bci_node.training.data.timeline import Timeline, Trial
-from bci_node.training.fitting.confidence import Confidence
 from bci_node.training.scoring.command_scores import Course, wolpaw_bits
 from bci_node.training.scoring.comparison import sign_test
 from bci_node.training.scoring.scores import Scores, calibration_error
+from calibration.confidence import Confidence
 
 
 @given(st.integers(0, 999), st.integers(2, 4), st.integers(10, 200))

@@ -7,9 +7,6 @@ from bci_node.training.data.dataset import Dataset
 _MAX_FAULTY_SHARE = 0.2
 _FAINT = 0.01  # of the median channel's RMS
 _LOUD = 8.0
-_OUTLIER_Z = 5.0
-_OUTLIER_POWER = 6.0  # times the median trial's: more than any change of rhythm
-_MAX_OUTLIER_SHARE = 1 / 3
 
 
 def bad_channels(data: Dataset, robust: bool) -> dict[int, str]:
@@ -52,17 +49,3 @@ def damaged_trials(data: Dataset) -> dict[int, str]:
         elif data.stuck[blocks].any():
             damaged[index] = "a flat or clipping electrode"
     return damaged
-
-
-def outlier_trials(data: Dataset, trials: np.ndarray) -> dict[int, str]:
-    """Those of these trials in which a channel has far more power than usual."""
-    log_power = np.log(np.mean(data.epochs(trials) ** 2, axis=2) + 1e-30)
-    excess = log_power - np.median(log_power, axis=0)
-    spread = 1.4826 * np.median(np.abs(excess), axis=0)
-    score = excess / np.maximum(_OUTLIER_Z * spread, np.log(_OUTLIER_POWER))
-    worst = score.max(axis=1)
-    return {
-        int(trials[row]): f"an artifact on {data.channels[score[row].argmax()]}"
-        for row in np.argsort(-worst)[: int(_MAX_OUTLIER_SHARE * len(trials))]
-        if worst[row] > 1
-    }

@@ -11,9 +11,10 @@ from bci_node.metadata.channels import listed
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import Dataset, fingerprint
-from bci_node.training.data.screening import bad_channels, damaged_trials, outlier_trials
+from bci_node.training.data.screening import bad_channels, damaged_trials
 from bci_node.training.data.timeline import missing_markers
 from bci_node.training.settings import MIN_TRIALS
+from calibration.committee import outlier_trials
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,7 +64,10 @@ def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
     _check_counts(classes, _counts(data, whole, classes), "".join(f" {r}" for r in remarks[-4:]))
     learnable = whole
     if robust:
-        outliers = outlier_trials(data, whole)
+        outliers = {
+            int(whole[row]): f"an artifact on {data.channels[channel]}"
+            for row, channel in outlier_trials(data.epochs(whole)).items()
+        }
         kept = np.setdiff1d(whole, list(outliers)).astype(int)
         if min(_counts(data, kept, classes)) >= MIN_TRIALS - 1:
             dropped, learnable = dropped | outliers, kept

@@ -9,12 +9,10 @@ from scipy.special import softmax
 
 from bci_node.decoding.adaptation import Adaptation
 from bci_node.training.data.dataset import Dataset
-from bci_node.training.fitting.confidence import Confidence
 from bci_node.training.fitting.learner import Learner
 from bci_node.training.scoring.scores import calibration_error, credit
-from calibration.folds import contiguous_folds
-
-N_FOLDS = 5
+from calibration.confidence import Confidence
+from calibration.folds import N_FOLDS, contiguous_folds
 
 _TIMES = np.arange(-1.0, 5.01, 0.2)
 

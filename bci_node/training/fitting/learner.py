@@ -10,12 +10,16 @@ from bci_node.errors import InputError
 from bci_node.training.data.dataset import Dataset
 from bci_node.training.data.selection import Selection
 from bci_node.training.scoring.command_scores import MIN_REST_SECONDS, Course
-from calibration.committee import Committee, Linear, Windows
+from calibration.committee import (
+    WINDOWS_AN_IMAGERY,
+    WINDOWS_AN_INTERVAL,
+    Committee,
+    Linear,
+    Windows,
+)
 from calibration.features import power_features, window_features
 from calibration.rest import fit_rest, pooled, rest_filters
 
-# Every trial weighs the same, however long it is.
-_WINDOWS_AN_INTERVAL, _WINDOWS_AN_IMAGERY = 9, 13
 _REST_STEP_SECONDS = 0.25
 _BATCH = 512
 
@@ -105,8 +109,8 @@ class Learner:
         self.n_states = course.n_classes + learns_rest
         pauses = pauses[:: data.blocks.count(_REST_STEP_SECONDS)] if learns_rest else pauses[:0]
         self.pauses = Examples(pauses, np.full(len(pauses), course.n_classes), self.owners[pauses])
-        self.interval = self._cued(data.interval[1], _WINDOWS_AN_INTERVAL)
-        self.imagery = self._cued(np.inf, _WINDOWS_AN_IMAGERY)
+        self.interval = self._cued(data.interval[1], WINDOWS_AN_INTERVAL)
+        self.imagery = self._cued(np.inf, WINDOWS_AN_IMAGERY)
 
         bands = range(len(data.filtered.signals))
         committee.lead.progress = progress
