@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import fields
 from os import PathLike
 from pathlib import Path
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from bci_node.decoding.model import Model
@@ -132,7 +133,7 @@ def evaluate(
     *,
     adapt: bool = True,
     progress: Callable[[float], None] = lambda _: None,
-) -> evaluation.Evaluation:
+) -> SimpleNamespace:
     """Stream recordings through the live decoder and score it, as `bci-node evaluate` does.
 
     Parameters
@@ -150,9 +151,9 @@ def evaluate(
 
     Returns
     -------
-    result : Evaluation
+    result : SimpleNamespace
         Has the fields of `evaluate --json` as attributes: `trials`, `accuracy`, `kappa`,
-        `per_trial`, `commands`, `warnings` and the rest. `document()` gives them as a dict.
+        `per_trial`, `commands`, `warnings` and the rest. `vars(result)` gives them as a dict.
 
     Raises
     ------
@@ -160,7 +161,8 @@ def evaluate(
         If a recording has no cues, or does not fit the model.
     """
     spec = None if classes is None else _classes(classes)
-    return evaluation.evaluate(model, _recordings(recordings), spec, adapt, progress)
+    result = evaluation.evaluate(model, _recordings(recordings), spec, adapt, progress)
+    return SimpleNamespace(**result.document())
 
 
 def _recordings(given: Any) -> list[Recording]:

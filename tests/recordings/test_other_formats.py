@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 from scipy.io import savemat
 
-from bci_node.cli.files import expand
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import marker_key
 from bci_node.recordings.events_file import read_events
-from bci_node.recordings.read import read_recording
+from bci_node.recordings.read import expand, read_recording
 from bci_node.recordings.recording import Event
 from tests.support import files
 from tests.support.tables import CUES, DATA, write_bci2000, write_grecorder
