@@ -8,7 +8,6 @@ the true times and the losses.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import grey_closing, grey_opening
 
 # Late samples mostly catch up within this time; a longer backlog is found as it shrinks.
 CATCH_UP_SECONDS = 20.0
@@ -93,6 +92,8 @@ def _true_period(stamps: np.ndarray, sfreq: float) -> float:
 
 def _floor(lag: np.ndarray, width: int) -> np.ndarray:
     """The lower edge of the lag, without bumps and dips narrower than `width`. Steps stay sharp."""
+    from scipy.ndimage import grey_closing, grey_opening  # slow to load, and many files need none
+
     padded = np.concatenate([np.full(width, lag[:width].min()), lag, np.full(width, lag[-1])])
     opened = grey_opening(padded, size=width, mode="nearest")
     return grey_closing(opened, size=width, mode="nearest")[width:-width]

@@ -1,7 +1,9 @@
 """The cells of a table of samples, block by block. NumPy parses what is regular."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,8 @@ from bci_node.errors import InputError
 from bci_node.recordings.numbers import read_numbers
 from bci_node.recordings.table_shape import TableShape, is_comment, split_cells
 from bci_node.recordings.text import ABSENT, text_blocks
+
+_FEW_LINES = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +38,7 @@ def read_cells(
         cut = not text.endswith("\n") and len(lines) > 1 and _is_cut(lines, shape)
         if cut:
             lines.pop()
-        try:
-            numbers, texts = _regular(lines, shape, numeric, textual)
-        except ValueError:
-            numbers, texts = _irregular(lines, first, shape, numeric, textual)
-        yield Cells(numbers, texts, cut)
+        yield Cells(*_parse(lines, first, shape, numeric, textual), cut)
 
 
 def _is_cut(lines: list[str], shape: TableShape) -> bool:
@@ -47,42 +47,58 @@ def _is_cut(lines: list[str], shape: TableShape) -> bool:
     return any(last) and len(last) < min(len(before), needed)
 
 
+def _parse(
+    lines: list[str], first: int, shape: TableShape, numeric: Sequence[int], textual: Sequence[int]
+) -> tuple[np.ndarray, np.ndarray]:
+    """An odd row slows only the few around it. `first` is the number of the first line."""
+    with suppress(ValueError):
+        return _regular(lines, shape, numeric, textual)
+    if len(lines) <= _FEW_LINES:
+        return _irregular(lines, first, shape, numeric, textual)
+    numbers, texts = zip(
+        *(
+            _parse(lines[at : at + _FEW_LINES], first + at, shape, numeric, textual)
+            for at in range(0, len(lines), _FEW_LINES)
+        ),
+        strict=True,
+    )
+    return np.concatenate(numbers), np.concatenate(texts)
+
+
 def _regular(
     lines: list[str], shape: TableShape, numeric: Sequence[int], textual: Sequence[int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    lines = [line for line in lines if line]
-    delimiter = None if shape.delimiter == " " else shape.delimiter
-    if not lines or not lines[0].strip():
-        raise ValueError("no rows")
-    if delimiter:
-        counts = {line.count(delimiter) for line in lines}
-        is_even = len(counts) == 1 and not any(split_cells(lines[0], delimiter)[len(shape.names) :])
-    else:
-        is_even = all(len(line.split()) == len(shape.names) for line in lines)
-    if not is_even:
-        raise ValueError("rows of different lengths")
-
-    def load(rows: list[str], columns: Sequence[int], kind: type) -> np.ndarray:
-        if not columns:
-            return np.empty((len(rows), 0), kind)
-        return np.loadtxt(rows, kind, None, delimiter, usecols=columns, ndmin=2, quotechar='"')
-
-    with_points = lines
-    if "." not in shape.marks and delimiter != ",":
+    top = split_cells(next(filter(None, lines), ""), shape.delimiter)
+    if not any(top) or len(top) <= max([*numeric, *textual], default=0):
+        raise ValueError("a row that is empty or short")
+    with_commas = False
+    if "." not in shape.marks and shape.delimiter != ",":
         text = "\n".join(lines)
-        if "," in text and "." in text and shape.marks:
+        if with_commas := "." not in text:
+            lines = text.replace(",", ".").split("\n")
+        elif shape.marks:
             raise ValueError("points that may set thousands apart")
-        with_points = text.replace(",", ".").split("\n")
-    numbers = load(with_points, numeric, float)
-    if len(numbers) != len(lines):
-        raise ValueError("a quote that spans lines")
-    return numbers, load(lines, textual, object)
+    # With a field for every column, NumPy also checks each row's length.
+    kinds = dict.fromkeys(range(len(top)), "U1") | dict.fromkeys(numeric, "f8")
+    fields = [(str(k), kind) for k, kind in (kinds | dict.fromkeys(textual, "O")).items()]
+    delimiter = None if shape.delimiter == " " else shape.delimiter
+    table = np.loadtxt(lines, fields, None, delimiter, ndmin=1, quotechar='"')
+    beyond = range(len(shape.names), len(top))
+    if len(table) != len(lines) - lines.count("") or any(table[str(k)].any() for k in beyond):
+        raise ValueError("a quote that spans lines, or a row that is too long")
+    numbers, texts = np.empty((len(numeric), len(table))), np.empty((len(textual), len(table)), "O")
+    for row, column in chain(zip(numbers, numeric, strict=True), zip(texts, textual, strict=True)):
+        row[:] = table[str(column)]
+    for row in texts:
+        if with_commas and "." in "".join(row):
+            row[:] = [cell.replace(".", ",") for cell in row]
+    return numbers.T, texts.T
 
 
 def _irregular(
     lines: list[str], first: int, shape: TableShape, numeric: Sequence[int], textual: Sequence[int]
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Cell by cell. `first` is the number of the first line."""
+    """Cell by cell."""
     width, needed = len(shape.names), max(numeric, default=0) + 1
     rows, line_numbers = [], []
     for number, line in enumerate(lines, first):

@@ -112,6 +112,12 @@ def test_trials_laid_end_to_end_each_get_a_cue(read, by):
     assert cues(recording) == list(zip([0, 4, 8, 12, 16], labels[::400], strict=True))
 
 
+def test_a_label_keeps_its_comma_among_decimal_commas(read):
+    labels = np.array(["", "go,1", "go,2"])[codes()]
+    text = table_text(["time", *LABELS, "label"], TIMES, *DATA, labels, delimiter=";")
+    assert cues(read(text.replace(".", ","))) == [(at, f"go,{code}") for at, code in CUES]
+
+
 def test_of_two_columns_of_codes_one_is_taken_and_the_other_named(read):
     text = table_text(["time", *LABELS, "label", "trigger"], TIMES, *DATA, codes(), 2 * codes())
     assert cues(read(text)) == CUES
