@@ -597,6 +597,11 @@ def main() -> None:
         arcade.step()
         window.after(20, frame)
 
+    def keep_awake() -> None:
+        """The player touches no key, so the screen saver would come on."""
+        window.tk.call("tk", "inactive", "reset")
+        window.after(30_000, keep_awake)
+
     def fill_screen(on: bool) -> None:
         window.attributes("-fullscreen", on)
         canvas.configure(cursor="none" if on else "")
@@ -609,6 +614,7 @@ def main() -> None:
     window.bind("<Escape>", lambda _: window.destroy())
     fill_screen(options.fullscreen)
     with contextlib.closing(arcade), contextlib.suppress(KeyboardInterrupt):
+        keep_awake()
         frame()
         window.mainloop()
 

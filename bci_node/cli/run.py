@@ -41,6 +41,7 @@ def run(
         from bci_node.lsl.settings import configure
 
         configure(network)
+        from bci_node.awake import display_awake
         from bci_node.cli.monitor_child import monitor_child
         from bci_node.cli.node_view import NodeView
         from bci_node.decoding.model_file import load_model
@@ -52,6 +53,7 @@ def run(
         settings = NodeSettings(name, stream, not no_adapt, record, overrides, model_path.name)
         node = Node(model, settings)
         with (
+            display_awake(),
             NodeView(model.classes) as view,
             monitor_child(name, view.log) if monitor else nullcontext(),
         ):
