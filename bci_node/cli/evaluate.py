@@ -18,6 +18,8 @@ def evaluate(
         Option(metavar="SPEC", help="Markers for the model's classes, if these files use others."),
     ] = None,
     no_adapt: options.NoAdapt = False,
+    false_rate: options.FalseRateInForce = None,
+    paced: Annotated[bool, Option("--paced", help="Ask for a choice at every cue.")] = False,
     json: options.Json = False,
     stream: options.Stream = None,
     markers: options.Markers = None,
@@ -35,7 +37,7 @@ def evaluate(
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
     from bci_node.training.scoring import evaluation
-    from bci_node.training.wording.verdict import accuracy_line, command_lines
+    from bci_node.training.wording.verdict import accuracy_line, command_lines, paced_line
 
     loaded = load_model(model)
     spec = None if classes is None else ClassSpec.parse(classes)
@@ -44,7 +46,13 @@ def evaluate(
         recordings = read_recordings(files, overrides, stream, markers, events, progress)
         progress("Decoding", 0.0)
         result = evaluation.evaluate(
-            loaded, recordings, spec, not no_adapt, lambda done: progress("Decoding", done)
+            loaded,
+            recordings,
+            spec,
+            not no_adapt,
+            lambda done: progress("Decoding", done),
+            false_rate=false_rate,
+            paced=paced,
         )
 
     for warning in result.warnings:
@@ -60,6 +68,8 @@ def evaluate(
     if result.calibration_error is not None:
         say(f"Calibration error of the probabilities: {result.calibration_error:.2f}")
     say(f"Trial time gated: {100 * result.gated:.1f} %")
+    if paced:
+        say(paced_line(document["paced"]))
     say("\n".join([*command_lines(result.commands), ""]))
     rows = zip(loaded.classes, result.scores.confusion.round(1), strict=True)
     print_table(

@@ -64,3 +64,10 @@ KeepBad = Annotated[
         rich_help_panel=_OVERRIDES,
     ),
 ]
+FalseRateInForce = Annotated[
+    float | None,
+    Option(
+        metavar="N",
+        help="False commands a minute to allow at rest, from 0.1 to 30, if not as calibrated.",
+    ),
+]

@@ -39,6 +39,12 @@ class Accumulator:
         self.evidence = self._zeros.copy()
         self._dead_left = max(0, self._dead_left - 1)
 
+    def forget(self, dead: bool = False) -> None:
+        """Drop what was gathered. `dead` also begins the dead time that follows a command."""
+        self.evidence = self._zeros.copy()
+        if dead:
+            self._dead_left = max(1, self._n_dead)
+
     def add(self, probabilities: Sequence[float]) -> int:
         """Take one update; returns k if the k-th class fires, counting from 1, and otherwise 0.
 

@@ -1,20 +1,28 @@
 """The decoder: samples in, decisions out. It has no clock, and counts samples instead."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from operator import add, sub
 from typing import NamedTuple
 
 import numpy as np
 
 from bci_node.decoding.adaptation import Adaptation
+from bci_node.decoding.choice import CHOICE_SECONDS, Choice, check_seconds, first_weighed
 from bci_node.decoding.commands import Accumulator
 from bci_node.decoding.copying import SharesBuffers
 from bci_node.decoding.electrodes import excluded_channels
 from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import DECODING, SignalPath
+from bci_node.decoding.validation import THRESHOLD_LIMITS
 from bci_node.dsp.bandpass import check_band
 from bci_node.errors import InputError
+
+PAUSED = "paused"
+
+# How far back a choice may begin.
+_REMEMBERED_SECONDS = 3.0
 
 
 class Decision(NamedTuple):
@@ -38,6 +46,16 @@ class Decoder(SharesBuffers):
     `exclude` names channels of the model to go on without: the others stand in for them. The
     samples keep a row for each, whose values are ignored. Raises `InputError` if the model cannot
     do without them.
+
+    Attributes
+    ----------
+    thresholds : tuple of float
+        The evidence at which each class fires. Set it to `model.thresholds_at(false_rate)`.
+    paced : bool
+        While set, a command fires only in answer to `choose`.
+    paused : bool
+        While set, decisions have `ok` False, and nothing is gathered or adapted to. Their `state`
+        is "paused" where it would have been "decoding".
     """
 
     def __init__(
@@ -59,6 +77,8 @@ class Decoder(SharesBuffers):
             )
         self._correction = [0.0] * len(model.bias)
         self._undecided = [1 / len(model.classes)] * len(model.classes)
+        self._thresholds, self._paced, self._paused = model.thresholds, False, False
+        self._choice: Choice | None = None
         self.reconnect(model.sfreq if sfreq is None else sfreq)
 
     def reconnect(self, sfreq: float) -> None:
@@ -70,13 +90,88 @@ class Decoder(SharesBuffers):
         self.hop, self.update_rate = blocks.hop, blocks.rate
         self._path = SignalPath(model, blocks, self._adaptation is not None, self._excluded)
         self._accumulator = Accumulator(
-            model.thresholds,
+            self._thresholds,
             evidence_seconds=model.evidence_seconds,
             dead_seconds=model.dead_seconds,
             update_rate=blocks.rate,
             silent_class=model.rest_label,
         )
         self._n_filled = 0
+        self._sfreq, self._n_since_request = sfreq, 0
+        self._recent: deque[list[float] | None] = deque(maxlen=blocks.count(_REMEMBERED_SECONDS))
+        self._end_choice()
+
+    @property
+    def thresholds(self) -> tuple[float, ...]:
+        return self._thresholds
+
+    @thresholds.setter
+    def thresholds(self, thresholds: Sequence[float]) -> None:
+        (low, high), n_classes = THRESHOLD_LIMITS, len(self._model.classes)
+        if len(thresholds) != n_classes or not all(low <= own <= high for own in thresholds):
+            raise InputError(
+                f"Each of the {n_classes} classes needs a threshold from {low:g} to {high:g}."
+            )
+        self._thresholds = tuple(map(float, thresholds))
+        self._accumulator.thresholds = list(self._thresholds)
+
+    @property
+    def paced(self) -> bool:
+        return self._paced
+
+    @paced.setter
+    def paced(self, paced: bool) -> None:
+        if paced != self._paced:
+            self._accumulator.forget()
+        self._paced = paced
+
+    @property
+    def paused(self) -> bool:
+        return self._paused
+
+    @paused.setter
+    def paused(self, paused: bool) -> None:
+        if paused:
+            self._accumulator.forget()
+            self._recent.clear()
+            self._end_choice()
+        self._paused = paused
+
+    def choose(self, seconds: float = CHOICE_SECONDS, *, ago: float = 0.0) -> Choice:
+        """Ask for one command, which comes as soon as the decoder is sure.
+
+        A rest class can win, and then nothing fires. Nor does anything if the signal is bad at
+        the deadline, or after a pause, `restart`, `reconnect` or another `choose`.
+
+        Parameters
+        ----------
+        seconds : float
+            The deadline, at which the best guess fires.
+        ago : float
+            Seconds from the cue to the end of the samples given so far, of which the last 3 s
+            can still be weighed. It is negative if the cue lies in samples that are to come.
+
+        Returns
+        -------
+        Choice
+            Its `ended`, `winner` (a class's index, or None) and `elapsed` follow the decoding.
+        """
+        model, sfreq = self._model, self._sfreq
+        check_seconds(seconds)
+        if not math.isfinite(ago):
+            raise InputError(f"`ago` must be a number of seconds, not {ago}.")
+        self._end_choice()
+        start = first_weighed(model.window_seconds, model.interval[0])
+        choice = Choice(len(model.classes), model.choice_bound, start, seconds, self.hop / sfreq)
+        self._n_since_request = round(ago * sfreq) - self._n_filled
+        if self._paused or self._n_since_request > seconds * sfreq:
+            choice.ended = True
+            return choice
+        for age in reversed(range(min(len(self._recent), self._n_since_request // self.hop))):
+            choice.weigh(self._recent[-1 - age], (self._n_since_request - age * self.hop) / sfreq)
+        self._accumulator.forget()
+        self._choice = choice
+        return choice
 
     @property
     def dropped_channels(self) -> tuple[str, ...]:
@@ -88,6 +183,8 @@ class Decoder(SharesBuffers):
         self._tidy()
         self._n_filled = 0
         self._path.restart()
+        self._recent.clear()
+        self._end_choice()
 
     def decode(self, samples: np.ndarray) -> list[Decision]:
         """The decisions that fall due in `samples`: (n_channels, n_times), in microvolts."""
@@ -131,18 +228,47 @@ class Decoder(SharesBuffers):
         """Plain floats from the scores on: between blocks the caches go cold, and numpy is slow."""
         path, model, accumulator = self._path, self._model, self._accumulator
         path.advance()
-        if path.state != DECODING:
+        if path.state != DECODING or self._paused:
             accumulator.clear()
+            self._recent.append(None)
+            if self._choice:
+                self._go_on_choosing(self._choice, None)
+            state = PAUSED if path.state == DECODING else path.state
             undecided, evidence = self._undecided.copy(), accumulator.evidence
-            return Decision(column, undecided, evidence, 0, False, path.state, path.reason), None
+            return Decision(column, undecided, evidence, 0, False, state, path.reason), None
 
         features = path.window.features()
         scores = list(map(add, model.weights.dot(features.ravel()).tolist(), path.bias))
         corrected = list(map(sub, scores, self._correction))
-        command = accumulator.add(_softmax(corrected))
-        probabilities, evidence = _softmax(corrected[: len(model.classes)]), accumulator.evidence
+        probabilities = _softmax(corrected[: len(model.classes)])
+        self._recent.append(probabilities.copy())
+        if self._choice:
+            command, evidence = self._go_on_choosing(self._choice, probabilities)
+        elif self._paced:
+            accumulator.clear()
+            command, evidence = 0, accumulator.evidence
+        else:
+            command, evidence = accumulator.add(_softmax(corrected)), accumulator.evidence
         decision = Decision(column, probabilities, evidence, command, True, DECODING, path.reason)
         return decision, scores
+
+    def _go_on_choosing(
+        self, choice: Choice, probabilities: list[float] | None
+    ) -> tuple[int, list[float]]:
+        """The command and the evidence, which meets the leader's threshold just as it wins."""
+        self._n_since_request += self.hop
+        choice.add(probabilities, self._n_since_request / self._sfreq)
+        evidence = [0.0] * len(self._thresholds)
+        evidence[choice.leader] = choice.progress * self._thresholds[choice.leader]
+        if choice.ended:
+            self._choice = None
+            self._accumulator.forget(dead=True)
+        fires = choice.winner not in (None, self._model.rest_label)
+        return choice.leader + 1 if fires else 0, evidence
+
+    def _end_choice(self) -> None:
+        if self._choice:
+            self._choice.ended, self._choice = True, None
 
 
 def _softmax(scores: list[float]) -> list[float]:

@@ -8,6 +8,7 @@ import numpy as np
 from bci_node.decoding.trade_off import TradeOff
 from bci_node.dsp.bandpass import Band
 from bci_node.dsp.filter_bank import Blocks
+from bci_node.errors import InputError
 from bci_node.metadata.origin import Origin, Wanted
 
 
@@ -38,6 +39,7 @@ class Model:
     scale: str
     thresholds: tuple[float, ...]
     trade_off: TradeOff | None
+    choice_bound: float
     evidence_seconds: float
     dead_seconds: float
     pattern_names: tuple[str, ...]
@@ -69,6 +71,15 @@ class Model:
     def threshold(self) -> float:
         """The highest threshold of a class that fires."""
         return max(own for k, own in enumerate(self.thresholds) if k != self.rest_label)
+
+    def thresholds_at(self, false_rate: float) -> tuple[float, ...]:
+        """The thresholds that calibration found for so many false commands a minute."""
+        if self.trade_off is None:
+            raise InputError(
+                "This model is of format 1, which does not hold its thresholds for other false "
+                "rates. Calibrate again from its recording, or request `threshold CLASS X`."
+            )
+        return self.trade_off.thresholds_at(false_rate)
 
     @property
     def wanted(self) -> Wanted:

@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from bci_node.decoding.choice import USUAL_BOUND
 from bci_node.decoding.model import Model
 from bci_node.decoding.trade_off import TradeOff
 from bci_node.decoding.validation import model_problem
@@ -146,7 +147,7 @@ def _migrated(document: dict[str, Any]) -> dict[str, Any]:
     """The document of any earlier format, as this one has it."""
     if document["version"] < 2:
         thresholds = [document["threshold"]] * len(document["classes"])
-        document |= {"thresholds": thresholds, "trade_off": None}
+        document |= {"thresholds": thresholds, "trade_off": None, "choice_bound": USUAL_BOUND}
     return document
 
 

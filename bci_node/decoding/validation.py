@@ -13,6 +13,7 @@ from calibration.features import KINDS, SCALES, n_features
 UPDATE_RATES_HZ = (2.0, 125.0)
 WINDOWS_SECONDS = (0.2, 10.0)
 MAX_CLASSES = 32
+THRESHOLD_LIMITS = (0.01, 1.0)
 
 _MAX_SIZES = {"bands": 16, "sets": 128, "filters": 1024, "channels": 1024, "patterns": 1024}
 _LARGEST_VALUE = 1e30
@@ -54,7 +55,7 @@ def _estimate(value: Any) -> bool:
     )
 
 
-_thresholds = _tuple_of(_number(0.01, 1))
+_thresholds = _tuple_of(_number(*THRESHOLD_LIMITS))
 
 
 def _trade_off(table: TradeOff) -> bool:
@@ -87,6 +88,7 @@ _RULES: dict[str, Rule] = {
     "scale": lambda value: value in SCALES,
     "thresholds": _thresholds,
     "trade_off": lambda value: value is None or _trade_off(value),
+    "choice_bound": _number(1e-6, 1e6),
     "evidence_seconds": _number(0.01, 60),
     "dead_seconds": _number(0, 60),
     "pattern_names": _tuple_of(_text),

@@ -139,6 +139,31 @@ def commands(bench: Bench) -> None:
     print_commands(rows | {"The 13, with shuffled labels": able.ours(SHUFFLED)})
 
 
+def paced(bench: Bench) -> None:
+    """A choice at every cue, beside the trial accuracy and what calibration foretold."""
+    results = bench.ours(paced=True)
+    choices, foretold = [r["paced"] for r in results], [r["estimate"]["paced"] for r in results]
+    answered, right, trial, expected = (
+        np.array([100 * each[key] for each in source])
+        for source, key in (
+            (choices, "answered"),
+            (choices, "accuracy"),
+            (results, "accuracy"),
+            (foretold, "accuracy"),
+        )
+    )
+    seconds = np.array([each["median_seconds"] or np.nan for each in choices])
+    rows = {
+        name: [
+            *(shares[own].mean() for shares in (answered, right, trial, expected)),
+            np.nanmedian(seconds[own]),
+        ]
+        for name, own in (bench.studies | {"**All**": slice(None)}).items()
+    }
+    print_table(["Study", "Answered %", "Right %", "Trial accuracy", "Foretold", "Seconds"], rows)
+    print(f"Right against the trial accuracy: {difference(right, trial)}")
+
+
 def trouble(bench: Bench) -> None:
     """Fewer trials, and artifacts."""
     scores = {
@@ -176,7 +201,7 @@ def unseen(bench: Bench) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (quick, accuracy, commands, trouble, unseen)}
+    parts = {part.__name__: part for part in (quick, accuracy, commands, paced, trouble, unseen)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=", ".join(parts))
     parser.add_argument("--jobs", type=int, default=1, help="cases to run at once")

@@ -36,10 +36,12 @@ _DECODING = (*_READING, "bci_node/dsp", "bci_node/decoding", "bci_node/training"
 _memory = Memory(_ROOT / ".benchmark_cache", verbose=0)
 
 
-def product(case: Case, condition: str = CLEAN, adapt: bool = True, **options: Any) -> dict:
+def product(
+    case: Case, condition: str = CLEAN, adapt: bool = True, paced: bool = False, **options: Any
+) -> dict:
     """What `evaluate --json` gives, with the model's own `estimate`."""
     settings = FitSettings(rest=case.rest, **options)
-    return _product(case, condition, settings, adapt, _digest(_DECODING))
+    return _product(case, condition, settings, adapt, paced, _digest(_DECODING))
 
 
 def peers(case: Case, condition: str = CLEAN) -> dict[str, float]:
@@ -59,9 +61,11 @@ def _fitted(case: Case, condition: str, settings: FitSettings, code: str) -> Any
 
 
 @_memory.cache
-def _product(case: Case, condition: str, settings: FitSettings, adapt: bool, code: str) -> dict:
+def _product(
+    case: Case, condition: str, settings: FitSettings, adapt: bool, paced: bool, code: str
+) -> dict:
     model = _fitted(case, condition, settings, code).model
-    result = evaluate(model, case.read()[1], adapt=adapt)
+    result = evaluate(model, case.read()[1], adapt=adapt, paced=paced)
     return result.document() | {"estimate": model.estimate}
 
 

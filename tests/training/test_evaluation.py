@@ -59,3 +59,22 @@ def test_files_that_do_not_fit_the_model_are_refused():
         evaluate(model, [recording], ClassSpec.parse("left=T1,right=T2"))
     with pytest.raises(InputError, match="names feet"):
         evaluate(model, [recording], ClassSpec.parse("left,feet"))
+
+
+def test_paced_evaluation_gives_each_cue_one_command():
+    model = calibrated().model
+    document = evaluate(model, [simulated(**TEST)], paced=True).document()
+    trials, commands = document["per_trial"], document["commands"]
+    n_right = sum(trial["choice"] == trial["label"] for trial in trials)
+    assert (commands["right"], commands["wrong"], commands["missed"]) == (n_right, 8 - n_right, 0)
+    assert document["paced"]["answered"] == 1
+    assert document["paced"]["accuracy"] == n_right / 8 >= 0.75
+    foretold = model.estimate["paced"]["median_seconds"]
+    assert document["paced"]["median_seconds"] == pytest.approx(foretold, abs=0.5)
+
+
+def test_another_false_rate_is_what_calibrating_for_it_would_give():
+    model, recording = calibrated().model, simulated(**TEST)
+    eager = replace(model, thresholds=model.trade_off.thresholds[-1])
+    asked = evaluate(model, [recording], false_rate=30).commands
+    assert asked == evaluate(eager, [recording]).commands != evaluate(model, [recording]).commands

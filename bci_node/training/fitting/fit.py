@@ -10,6 +10,7 @@ import numpy as np
 from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
+from bci_node.decoding.choice import first_weighed
 from bci_node.decoding.grade import beats_chance
 from bci_node.decoding.model import Model
 from bci_node.metadata.markers import ClassSpec
@@ -18,6 +19,7 @@ from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import Dataset, build_dataset, fingerprint, rows_of
 from bci_node.training.data.selection import Selection, check_recordings, cued_in_blocks, select
 from bci_node.training.data.timeline import Timeline
+from bci_node.training.fitting.choice_bound import fit_bound
 from bci_node.training.fitting.cross_validation import N_FOLDS, cross_validate
 from bci_node.training.fitting.learner import Learner
 from bci_node.training.fitting.members import Inputs, bands_of, make_committee
@@ -92,6 +94,10 @@ def fit_model(
     run = HeldOutRun(course, evidence, data.clean_windows, beats_chance(scores.document()))
     thresholds = run.thresholds(settings.false_rate)
     commands = course.score(run.commands(np.array([thresholds]))[0])
+    start = first_weighed(data.n_window / data.blocks.rate, settings.interval[0])
+    bound, paced = fit_bound(
+        course, selection.whole, held_out.probabilities, data.clean_windows, start
+    )
 
     fitted = learner.fit(learnable, stage("Fitting the model"))
     spatial, (weights, bias), confidence = fitted.spatial, fitted.linear, held_out.confidence
@@ -111,11 +117,13 @@ def fit_model(
         scale=spatial.scale,
         thresholds=thresholds,
         trade_off=run.trade_off(),
+        choice_bound=bound,
         evidence_seconds=EVIDENCE_SECONDS,
         dead_seconds=DEAD_SECONDS,
         pattern_names=_pattern_names(classes, fitted.pattern_classes),
         estimate=scores.document()
-        | {"calibration_error": held_out.calibration_error(), "commands": asdict(commands)},
+        | {"calibration_error": held_out.calibration_error(), "commands": asdict(commands)}
+        | {"paced": asdict(paced)},
         provenance=_provenance(recordings, settings, selection, fitted.chosen),
         bands=np.array(bands_of(settings), dtype=float),
         filters=spatial.filters[:, None],

@@ -84,6 +84,14 @@ def command_lines(commands: CommandScores) -> list[str]:
     ]
 
 
+def paced_line(paced: Mapping[str, Any]) -> str:
+    line = f"Paced choices: {100 * paced['accuracy']:.0f} % right"
+    line += f", {100 * paced['answered']:.0f} % answered"
+    if paced["median_seconds"] is not None:
+        line += f"; median {paced['median_seconds']:.1f} s after the cue"
+    return line
+
+
 def summary_lines(calibration: Calibration) -> list[str]:
     """The figures of a calibration, for a terminal or a window."""
     model = calibration.model
@@ -92,6 +100,7 @@ def summary_lines(calibration: Calibration) -> list[str]:
         f"Cross-validated accuracy: {accuracy_line(model.estimate)}",
         f"Calibration error of the probabilities: {model.estimate['calibration_error']:.2f}",
         *command_lines(calibration.commands),
+        paced_line(model.estimate["paced"]),
         f"Learnt from {', '.join(f'{n:.0f} {name}' for name, n in counts)} trials "
         f"on {len(model.channels)} channels, with {model.method}",
     ]
