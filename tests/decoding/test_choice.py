@@ -90,7 +90,7 @@ def test_nothing_gathered_before_a_pause_fires_after_it():
         choice = decoder.choose(0.2) if choosing else None
         decoder.paused = True
         decoder.paused = False
-        assert commands(decoder.decode(samples[:, first - 10 :]))[0][1] > 0.5
+        assert not commands(decoder.decode(samples[:, first - 10 : first + SFREQ // 2]))
         assert not choice or (choice.ended and choice.winner is None)
 
 
