@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bci_node.decoding.choice import USUAL_BOUND
 from bci_node.decoding.model import Model
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.positions import electrode_positions
@@ -75,6 +76,7 @@ def untrained_model(
         scale="variance",
         thresholds=(np.inf,) * n_classes,
         trade_off=None,
+        choice_bound=USUAL_BOUND,
         evidence_seconds=EVIDENCE_SECONDS,
         dead_seconds=DEAD_SECONDS,
         pattern_names=(),
