@@ -1,12 +1,15 @@
 """The window of a live calibration. The session decides; this shows it and passes on the clicks."""
 
+from pylsl import local_clock
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node.gui.app import application, fit_to_screen
 from bci_node.gui.cue_view import CueView, task_list
 from bci_node.gui.electrodes import ElectrodePanel
+from bci_node.gui.monitor.feed import ShownCue
 from bci_node.gui.person_window import PersonWindow
 from bci_node.gui.result import ResultPanel
+from bci_node.gui.run_panel import RunPanel
 from bci_node.gui.streams import StreamPanel
 from bci_node.gui.theme import button, label, scrolling
 from bci_node.guided.picker import Picker
@@ -14,7 +17,7 @@ from bci_node.guided.screens import Action, Screen, cue_words, for_person, scree
 from bci_node.guided.session import Session
 
 _CUE_TICK_MS, _IDLE_TICK_MS = 10, 50
-_WATCH_MS = 100
+_WATCH_MS = 60
 _Key = QtCore.Qt.Key
 
 
@@ -45,7 +48,7 @@ class CalibrationWindow(QtWidgets.QWidget):
         self._stack = QtWidgets.QStackedLayout()
         self._add_page("pick", self.streams)
         if self.person:  # A small copy of what the person sees.
-            self.cue.setFixedSize(QtCore.QSize(12, 7) * self.fontMetrics().height())
+            self.cue.setFixedSize(QtCore.QSize(12, 6) * self.fontMetrics().height())
         else:
             self._add_page("cue", self.cue)
         self._add_page("instructions", task_list(session.plan))
@@ -133,34 +136,36 @@ class CalibrationWindow(QtWidgets.QWidget):
         if session.stage == "pick" and (amplifier := self._picker.amplifier):
             session.attach(amplifier)
             self._add_page("electrodes", ElectrodePanel(amplifier, session.plan.settings.montage))
-        stage = self.person or self
-        if stage.isMinimized():  # Nobody would see the cues.
+            if self.person:
+                self._add_page("run", panel := RunPanel(amplifier, session.plan.settings.montage))
+                session.on_samples = panel.hear
+        cued_in = self.person or self
+        if cued_in.isMinimized():  # Nobody would see the cues.
             session.pause()
         session.tick()
         screen = screen_of(session)
         self._show(screen)
-        if session.step is not self._drawn:
+        if is_new := session.step is not self._drawn:
             # Qt would paint some time later, and the marker must carry the time of the painting.
             self._drawn = session.step
-            stage.layout().activate()
-            stage.repaint()
+            cued_in.layout().activate()
+            cued_in.repaint()
         session.drawn()
-        if self.person and screen.kind == "cue" and self._watched.elapsed() > _WATCH_MS:
-            self._watched.restart()  # After the marker, which must not wait for a trace.
-            self.pages["electrodes"].refresh()
+        if "run" in self.pages:  # After the marker, which must not wait for the traces.
+            self._show_run(is_new)
         self._timer.setInterval(_CUE_TICK_MS if screen.kind == "cue" else _IDLE_TICK_MS)
         if session.start_node:
             self.close()
 
     def _show(self, screen: Screen) -> None:
         status, actions, paragraphs = screen.status, screen.actions, screen.paragraphs
-        page, title = screen.kind, screen.title
+        page, title = str(screen.kind), screen.title
         if self.person:
             self.person.show_screen(for_person(self._session, screen))
             self.cue.setVisible(page == "cue")
             paragraphs += screen.figures
             if page == "cue" and (step := self._session.step):
-                page = "electrodes"
+                page = "run"
                 title = "Warm-up" if step.warm_up else f"Run {step.run + 1}"
         if screen.kind == "pick":
             self.streams.refresh()
@@ -176,7 +181,7 @@ class CalibrationWindow(QtWidgets.QWidget):
         elif screen.kind == "result":
             actions += self._show_result(paragraphs)
             paragraphs = ()
-        gap = "\n" if page == "electrodes" else "\n\n"
+        gap = "\n" if page in ("electrodes", "run") else "\n\n"
         for widget, text in ((self.title, title), (self.text, gap.join(paragraphs))):
             widget.setText(text)
             widget.setVisible(bool(text))
@@ -198,6 +203,15 @@ class CalibrationWindow(QtWidgets.QWidget):
                 if widget.property("role") != role:
                     widget.setProperty("role", role)
                     widget.setStyleSheet(" ")  # Makes Qt look at the role again.
+
+    def _show_run(self, is_new_step: bool) -> None:
+        panel, step = self.pages["run"], self._session.step
+        if is_new_step and step and step.phase == "cue" and step.label is not None:
+            name = self._session.plan.cue_names[step.label]
+            panel.cues.append(ShownCue(time=local_clock(), text=name, label=step.label))
+        if self._watched.elapsed() > _WATCH_MS:
+            self._watched.restart()
+            panel.refresh()
 
     def _show_cue(self) -> None:
         step, feedback = self._session.step, self._session.feedback

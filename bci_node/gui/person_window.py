@@ -40,12 +40,12 @@ class PersonWindow(QtWidgets.QWidget):
         self.cue, self._tasks = CueView(plan.cue_names), task_list(plan)
         self._words = QtWidgets.QWidget()
         column = QtWidgets.QVBoxLayout(self._words)
-        column.setContentsMargins(96, 48, 96, 48)
+        column.setContentsMargins(64, 24, 64, 24)
         column.setSpacing(24)
         column.addStretch(1)
         column.addWidget(self.title)
         column.addWidget(self.text)
-        column.addWidget(self._tasks, 6)
+        column.addWidget(self._tasks, 12)
         column.addStretch(1)
         self._stack = QtWidgets.QStackedLayout(self)
         self._stack.addWidget(self._words)
@@ -55,6 +55,9 @@ class PersonWindow(QtWidgets.QWidget):
         self.create()
         self.windowHandle().setScreen(screen)
         self.setGeometry(screen.geometry())
+        line = screen.geometry().height() // 32  # It is read from further away than a desk.
+        self.title.setStyleSheet(f"font-size: {round(1.7 * line)}px")
+        self.text.setStyleSheet(f"font-size: {line}px")
         self.showFullScreen()
 
     def show_screen(self, screen: Screen) -> None:

@@ -12,7 +12,7 @@ from pylsl import local_clock
 
 from bci_node.errors import BciNodeError
 from bci_node.guided.cueing import Cueing
-from bci_node.guided.feedback import TrialResult, scores_of
+from bci_node.guided.feedback import TrialResult
 from bci_node.guided.listener import Listener
 from bci_node.guided.protocol import minutes_and_seconds
 from bci_node.guided.session import Session
@@ -196,13 +196,15 @@ def _cueing(session: Session, cueing: Cueing) -> Screen:
     pause, finish = Action("Pause", "", session.pause), _finish(session)
     if step is None and session.paused:
         actions = (Action("Resume", "", session.resume), *finish)
-        return Screen("electrodes", "Paused", _so_far(session), actions, status, progress, figures)
+        texts = (*_lack_of_feedback(session), *_so_far(session))
+        return Screen("electrodes", "Paused", texts, actions, status, progress, figures)
     if step is None:
         text = ("The trials so far are safe. It goes on by itself when the signal is back.",)
         actions = (Action("Stay paused", "p", session.pause), *finish)
         return Screen("electrodes", "Waiting for the amplifier", text, actions, status, progress)
     if step.phase != "break":
-        figures = (*run_score(session), *figures) if session.plan.screen else ()
+        if session.plan.screen:
+            figures = (*_lack_of_feedback(session), *figures, *run_score(session))
         return Screen("cue", "", (), (pause,), status, progress, figures)
     status += f". {_next(cueing.step_seconds_left(now))}"
     actions = (Action("Go on now", "", session.end_break), Action("Pause", "p", session.pause))
@@ -224,13 +226,17 @@ def _figures(session: Session) -> tuple[str, ...]:
             "the untrained decoder" if feedback.model.method == UNTRAINED else "their own model"
         )
         figures.append(f"Feedback comes from {source}.")
-    elif feedback and not (session.step and session.step.warm_up):
-        figures.append("There is no feedback yet.")
-    if feedback and feedback.results:
-        figures[-1] += (
-            f" All runs: {verdict.accuracy_line(scores_of(feedback.results).document())}."
-        )
+    if feedback and (results := feedback.results):
+        figures[-1] += f" In all runs: {sum(r.hit for r in results)} of {len(results)}."
     return tuple(figures)
+
+
+def _lack_of_feedback(session: Session) -> tuple[str, ...]:
+    making, feedback = session.untrained, session.feedback
+    if not (making and making.done and feedback) or making.result or feedback.model:
+        return ()
+    needs = "That needs hands or feet as classes, and a clean signal around C3, Cz and C4."
+    return (f"No feedback in the first run. {explain(making.error) if making.error else needs}",)
 
 
 def _so_far(session: Session) -> tuple[str, ...]:

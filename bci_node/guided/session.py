@@ -5,7 +5,7 @@ A front calls `tick`, shows the state, and then calls `drawn`, which stamps the 
 
 import itertools
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Literal
 
@@ -49,9 +49,13 @@ class Session:
         self.fitted_on: tuple[Path, ...] = ()
         self.fit: Fit[Calibration] | None = None
         """The fit of a break, or the final one."""
+        self.untrained: Fit[Model | None] | None = None
+        """The making of the model that gives the first feedback."""
         self.cueing: Cueing | None = None
         self.feedback: Feedback | None = None
         """None in a blind protocol."""
+        self.on_samples: Callable[[Samples], None] = lambda _: None
+        """For a front that shows the EEG. It is called on the amplifier's thread."""
         self.recorder = Recorder()
         self.listener = (
             Listener(plan.markers, plan.classes, self.recorder) if plan.markers else None
@@ -63,7 +67,6 @@ class Session:
         self._read_by = np.inf
         self._without_trials: set[Path] = set()
         self._fits: list[Fit[Calibration]] = []
-        self._untrained: Fit[Model | None] | None = None
         self._offered: Fit[Calibration] | None = None
         self._tones = Tones() if plan.protocol.tones else None
         self._drawn: Step | None = None
@@ -180,7 +183,7 @@ class Session:
         for fit in self._fits:
             fit.cancel()
         self.recorder.stop()
-        for work in filter(None, (*self._fits, self._untrained)):
+        for work in filter(None, (*self._fits, self.untrained)):
             work.join()
         for part in (self.listener, self._outlet, self._tones):
             if part:
@@ -188,6 +191,7 @@ class Session:
 
     def _hear(self, samples: Samples) -> None:
         self.recorder.add_eeg(samples)
+        self.on_samples(samples)
         if self.listener:
             self.listener.hear_eeg(samples)
         if self.feedback and self.stage == "cueing":
@@ -214,13 +218,13 @@ class Session:
             return True
         # After the warm-up, its signal gives the untrained model its scale.
         plan, path = self.plan, self.recordings[0]
-        if self._untrained is None and plan.protocol.warm_up_trials:
-            self._untrained = Fit(
+        if self.untrained is None and plan.protocol.warm_up_trials:
+            self.untrained = Fit(
                 lambda _: untrained_model(self._read([path])[0], plan.classes, plan.settings)
             )
-        if self._untrained and self._untrained.done and self._untrained.result:
-            self.feedback.use(self._untrained.result, self.amplifier.sfreq)
-        return self._untrained is None or (self._untrained.done and not self._untrained.result)
+        if self.untrained and self.untrained.done and self.untrained.result:
+            self.feedback.use(self.untrained.result, self.amplifier.sfreq)
+        return self.untrained is None or (self.untrained.done and not self.untrained.result)
 
     def _break_may_end(self, step: Step, now: float) -> bool:
         """A break starts a fit, and lasts until its accuracy has been on the screen for a while."""

@@ -62,10 +62,8 @@ class EegPanel(Panel):
         view = self.view
         if self.scale.currentIndex():
             view.row_uv = _SCALES_UV[self.scale.currentIndex() - 1]
-        elif view.eeg and (recent := view.eeg.traces(view.now - 3, view.now)[1]).shape[1] > 20:
-            wanted = _ROWS_PER_RMS * 1.48 * np.median(np.abs(recent)) + 1e-9
-            if not 0.5 < wanted / view.row_uv < 2:
-                view.row_uv = min(_SCALES_UV, key=lambda scale: abs(math.log(scale / wanted)))
+        else:
+            view.row_uv = fitting_scale(view)
 
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         self.scroll_bar.setValue(self.scroll_bar.value() - round(event.angleDelta().y() / 40))
@@ -208,3 +206,12 @@ class TraceView(QtWidgets.QWidget):
             painter.fillRect(box, QtGui.QColor(palette.BACKGROUND))
             painter.fillRect(QtCore.QRectF(x, 0, 2, self.height()), QtGui.QColor(line))
             write(painter, box.adjusted(6, 0, 0, 0), cue.text, ink)
+
+
+def fitting_scale(view: TraceView) -> int:
+    """The microvolts a row that suit the recent signal: the present ones, unless well out."""
+    if view.eeg and (recent := view.eeg.traces(view.now - 3, view.now)[1]).shape[1] > 20:
+        wanted = _ROWS_PER_RMS * 1.48 * np.median(np.abs(recent)) + 1e-9
+        if not 0.5 < wanted / view.row_uv < 2:
+            return min(_SCALES_UV, key=lambda scale: abs(math.log(scale / wanted)))
+    return view.row_uv
