@@ -37,7 +37,12 @@ def evaluate(
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
     from bci_node.training.scoring import evaluation
-    from bci_node.training.wording.verdict import accuracy_line, command_lines, paced_line
+    from bci_node.training.wording.verdict import (
+        accuracy_line,
+        command_lines,
+        paced_line,
+        probability_lines,
+    )
 
     loaded = load_model(model)
     spec = None if classes is None else ClassSpec.parse(classes)
@@ -65,8 +70,8 @@ def evaluate(
     if not beats_chance(document):
         say("That is no better than chance.")
     say(f"Kappa: {result.scores.kappa:.2f}")
-    if result.calibration_error is not None:
-        say(f"Calibration error of the probabilities: {result.calibration_error:.2f}")
+    for line in probability_lines(result.calibration_error):
+        say(line)
     say(f"Trial time gated: {100 * result.gated:.1f} %")
     if paced:
         say(paced_line(document["paced"]))

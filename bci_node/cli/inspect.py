@@ -95,7 +95,13 @@ def _show_model(model: Path, json: bool) -> None:
     from json import dumps
 
     from bci_node.decoding.model_file import load_model, model_document
-    from bci_node.training.wording.verdict import accuracy_line, verdict
+    from bci_node.training.wording.verdict import (
+        accuracy_line,
+        doubt_warnings,
+        motor_vote_line,
+        threshold_texts,
+        verdict,
+    )
 
     loaded = load_model(model)
     if json:
@@ -111,13 +117,15 @@ def _show_model(model: Path, json: bool) -> None:
         "Signal": "{:g}-{:g} Hz, calibrated at {:g} Hz".format(*loaded.band, loaded.sfreq),
         "Trials": "{:g}-{:g} s after the cue".format(*loaded.interval),
         "Decisions": f"{loaded.update_rate:.3g} a second, on {loaded.window_seconds:.3g} s",
-        "Commands": f"at an evidence of {loaded.threshold:.2f}"
+        "Commands": f"at an evidence of {', '.join(threshold_texts(loaded))}"
         + (f"; {loaded.rest_class} is rest and never fires" if loaded.rest_class else ""),
     }
+    if vote := motor_vote_line(loaded):
+        facts["Motor vote"] = vote
     for key, value in loaded.provenance.items():
-        if value and key != "fingerprints":
+        if value and key not in ("fingerprints", "history"):
             name = "Made with" if key == "bci_node" else key.replace("_", " ").capitalize()
             facts[name] = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
     for name, text in facts.items():
         say(f"{name:<18}{text}")
-    say(f"\n{verdict(loaded)}")
+    say("\n".join(["", verdict(loaded), *(f"Warning: {text}" for text in doubt_warnings(loaded))]))

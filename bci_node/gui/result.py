@@ -7,9 +7,9 @@ from bci_node.decoding.model import Model
 from bci_node.gui.scalp import ScalpMap
 from bci_node.gui.theme import label, set_text_height
 from bci_node.training.fitting.result import Calibration
-from bci_node.training.wording.verdict import grade, summary_lines
+from bci_node.training.wording.verdict import summary_lines, tone
 
-_COLOURS = {"chance": palette.BAD, "weak": palette.DOUBTFUL}
+_COLOURS = palette.GRADE_COLOURS | {"paced": palette.ACCENT}
 _MOST_PATTERNS = 4
 
 
@@ -47,7 +47,7 @@ def _patterns(model: Model) -> QtWidgets.QGridLayout:
         grid.setRowStretch(2 * row, 100)
     hint = label(
         "Imagining a hand quietens the opposite side of the head. Expect a focus near C3 or C4 "
-        "(Cz for feet); one at the forehead or the rim suggests eyes or muscle.",
+        "(Cz for feet). One at the forehead, the rim or the back suggests eyes, muscle or vision.",
         "muted",
     )
     grid.addWidget(hint, grid.rowCount(), 0, 1, 2)
@@ -61,7 +61,7 @@ class _Gauge(QtWidgets.QWidget):
     def __init__(self, model: Model) -> None:
         super().__init__()
         self._estimate = model.estimate
-        self._colour = QtGui.QColor(_COLOURS.get(grade(model), palette.GOOD))
+        self._colour = QtGui.QColor(_COLOURS[tone(model)])
         self.ensurePolished()
         self.setFixedHeight(8 * self.fontMetrics().height())
 

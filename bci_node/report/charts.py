@@ -20,6 +20,8 @@ class Axes:
     left: int = 46
     below: int = 38
     above: int = 10
+    marks: tuple[tuple[float, str], ...] = ()
+    """Labelled places on the x axis, in place of round values."""
 
     @property
     def right(self) -> int:
@@ -40,8 +42,9 @@ class Axes:
         return " ".join(f"{self.x(x)},{self.y(y)}" for x, y in pairs if math.isfinite(y))
 
     @property
-    def x_ticks(self) -> list[float]:
-        return ticks(self.x_span, (self.right - self.left) // 30)
+    def x_marks(self) -> list[tuple[float, str]]:
+        values = ticks(self.x_span, (self.right - self.left) // 30)
+        return list(self.marks) or [(value, f"{value:g}") for value in values]
 
     @property
     def y_ticks(self) -> list[float]:

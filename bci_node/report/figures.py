@@ -1,4 +1,4 @@
-"""What the pattern and spectrum sections show."""
+"""What the sections on commands, patterns and spectra show."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,10 +10,11 @@ from bci_node.metadata.channels import canonical
 from bci_node.metadata.scalp import flatten
 from bci_node.report.artifacts import Artifact, channel_name, strongest_channel
 from bci_node.report.charts import Axes, decibel_span
-from bci_node.report.scalp_image import scalp_image
+from bci_node.report.images import scalp_image
 from bci_node.report.spectra import TrialSpectra, decibels
 
 _MOTOR_CHANNELS = ("c3", "cz", "c4")
+_MARKED_RATES = (0.1, 0.3, 1, 3, 10, 30)
 _N_SPECTRA = 4
 _SHOWN_HZ = 45
 _MAX_PATTERNS = 48
@@ -45,6 +46,26 @@ class Pattern:
     bars: list[tuple[str, float]]
     """The channels that the map cannot show, with weights from -1 to 1."""
     spectrum: Spectrum
+
+
+@dataclass(frozen=True)
+class TradeOffChart:
+    axes: Axes
+    correct: str
+    wrong: str
+    chosen_x: float
+
+
+def trade_off_chart(model: Model) -> TradeOffChart | None:
+    if (table := model.trade_off) is None:
+        return None
+    places = np.log(table.false_rates)
+    marks = tuple((float(np.log(rate)), f"{rate:g}") for rate in _MARKED_RATES)
+    axes = Axes(330, 200, (places[0], places[-1]), (0, 100), marks=marks)
+    correct, wrong = (
+        axes.points(places, 100 * np.array(own)) for own in (table.right, table.wrong)
+    )
+    return TradeOffChart(axes, correct, wrong, axes.x(np.log(model.provenance["false_rate"])))
 
 
 def pattern_figures(

@@ -8,15 +8,24 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from bci_node import palette
-from bci_node.decoding.grade import grade
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.artifacts import artifact_warnings, pattern_artifacts
 from bci_node.report.charts import Axes
-from bci_node.report.figures import channel_spectra, pattern_figures
+from bci_node.report.figures import channel_spectra, pattern_figures, trade_off_chart
+from bci_node.report.history import by_day, day_axes
 from bci_node.report.spectra import TrialSpectra
+from bci_node.report.time_frequency import PowerMaps
 from bci_node.training.fitting.result import Calibration
-from bci_node.training.wording.verdict import advice, verdict
+from bci_node.training.scoring.rhythm import rhythm_strength
+from bci_node.training.wording.verdict import (
+    advice,
+    doubt_warnings,
+    motor_vote_line,
+    threshold_texts,
+    tone,
+    verdict,
+)
 
 _SIGNATURE = '<meta name="generator" content="bci-node">'
 
@@ -32,20 +41,28 @@ def write_report(
     spectra = TrialSpectra.of(calibration, recordings)
     artifacts = pattern_artifacts(model, spectra)
     warnings = artifact_warnings(model, artifacts)
+    doubts = doubt_warnings(model)
     page = _template().render(
         name=path.stem,
         signature=_SIGNATURE,
         calibration=calibration,
         model=model,
-        grade=grade(model),
+        tone="doubtful" if warnings and tone(model) != "bad" else tone(model),
         verdict=verdict(model),
         advice=advice(calibration),
-        warnings=warnings,
+        warnings=[*doubts, *warnings],
+        notes=[text for text in calibration.warnings if text not in doubts],
+        thresholds=threshold_texts(model),
+        trade_off=trade_off_chart(model),
+        days=by_day(model.provenance.get("history") or ()),
+        maps=PowerMaps.of(calibration, recordings),
+        rhythm=rhythm_strength(model, recordings[-1]),
+        vote=motor_vote_line(model),
         patterns=pattern_figures(model, spectra, artifacts),
         spectra=channel_spectra(model, spectra),
         files=[recording.path.name for recording in recordings],
     )
-    _write(path, page)
+    write_own_file(path, page, _SIGNATURE, "report")
     return warnings
 
 
@@ -58,30 +75,31 @@ def _template() -> Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.globals.update(Axes=Axes, palette=palette)
+    templates.globals.update(Axes=Axes, day_axes=day_axes, palette=palette)
     return templates.get_template("report.html")
 
 
-def _write(path: Path, page: str) -> None:
+def write_own_file(path: Path, text: str, signature: str, kind: str) -> None:
+    """Replace only a file that has `signature` near its start."""
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
-        if path.exists() and not _is_report(path):
+        if path.exists() and signature not in _opening(path):
             raise InputError(
-                f"The report was not written: {path} is some other file. "
+                f"The {kind} was not written: {path} is some other file. "
                 "Move it, or choose another --out."
             )
         # A file's name may hold bytes that are not text.
-        temporary.write_text(page, encoding="utf-8", errors="replace")
+        temporary.write_text(text, encoding="utf-8", errors="replace")
         temporary.replace(path)
     except OSError as error:
         raise InputError(
-            f"The report {path} could not be written: {error.strerror}. "
-            "Free some space, or change --out."
+            f"The {kind} {path} could not be written: {error.strerror}. "
+            "Close it if it is open, free some space, or change --out."
         ) from error
     finally:
         temporary.unlink(missing_ok=True)
 
 
-def _is_report(path: Path) -> bool:
+def _opening(path: Path) -> str:
     with path.open(encoding="utf-8", errors="replace") as file:
-        return _SIGNATURE in file.read(500)
+        return file.read(500)

@@ -1,4 +1,4 @@
-"""Saving a calibration: the model, and its report beside it."""
+"""Saving a calibration: the model, and its report and table of trials beside it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,6 +10,7 @@ from bci_node.decoding.model_file import save_model
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.page import write_report
+from bci_node.report.trial_table import write_trial_table
 from bci_node.training.fitting.result import Calibration
 from bci_node.training.wording.verdict import advice, verdict
 
@@ -20,6 +21,7 @@ class Saved:
     model_path: Path
     report_path: Path | None
     warnings: tuple[str, ...]
+    table_path: Path | None = None
 
     def document(self) -> dict[str, Any]:
         """What `calibrate --json` prints."""
@@ -30,11 +32,13 @@ class Saved:
             "advice": advice(self.calibration),
             "model": str(self.model_path),
             "report": self.report_path and str(self.report_path),
+            "trial_table": self.table_path and str(self.table_path),
             "method": model.method,
             "parameters": model.provenance["parameters"],
             "classes": list(model.classes),
             "channels": list(model.channels),
             "threshold": model.threshold,
+            "thresholds": dict(zip(model.classes, model.thresholds, strict=True)),
             "dropped_channels": self.calibration.dropped_channels,
             "dropped_trials": [
                 {
@@ -55,14 +59,26 @@ def report_path(model_path: Path) -> Path:
     return model_path.with_name(f"{model_path.stem if is_model else model_path.name}.html")
 
 
+def table_path(model_path: Path) -> Path:
+    return report_path(model_path).with_suffix(".trials.tsv")
+
+
 def save_calibration(
     calibration: Calibration, recordings: Sequence[Recording], model_path: Path, force: bool
 ) -> Saved:
     """The model comes first, and a report that cannot be written is only a warning."""
     save_model(calibration.model, model_path, force)
-    page = report_path(model_path)
+    page: Path | None = None
+    table: Path | None = None
+    warnings = list(calibration.warnings)
     try:
-        warnings = write_report(calibration, recordings, page)
+        write_trial_table(calibration, table_path(model_path))
+        table = table_path(model_path)
     except InputError as error:
-        return Saved(calibration, model_path, None, (*calibration.warnings, str(error)))
-    return Saved(calibration, model_path, page, (*calibration.warnings, *warnings))
+        warnings.append(str(error))
+    try:
+        warnings += write_report(calibration, recordings, report_path(model_path))
+        page = report_path(model_path)
+    except InputError as error:
+        warnings.append(str(error))
+    return Saved(calibration, model_path, page, tuple(warnings), table)

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.fft import rfft
 
-from bci_node.decoding.model import Model
 from bci_node.dsp.bandpass import Band
 from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import rows_of
+from bci_node.training.fitting.doubts import unmixing
 from bci_node.training.fitting.result import Calibration
 
 _HIGHEST_HZ = 80
@@ -32,7 +32,7 @@ class TrialSpectra:
         nyquist = min(recording.sfreq for recording in recordings) / 2
         frequencies = np.arange(1, min(max(_HIGHEST_HZ, model.band[1] + 10), nyquist)).round()
         rows = [rows_of(recording, model.channels, model.labelled) for recording in recordings]
-        unmixing = _unmixing(model)
+        filters = unmixing(model.patterns, model.class_covariances)
         trials = [trial for trial in calibration.trials if trial.dropped is None]
         channels, sources = [], []
         for trial in trials:
@@ -40,7 +40,7 @@ class TrialSpectra:
             start, end = (max(0, round((trial.onset + edge) * sfreq)) for edge in model.interval)
             segments = _segments(data[rows[trial.run], start:end], sfreq, len(frequencies))
             channels.append(np.mean(np.abs(segments) ** 2, axis=0))
-            sources.append(np.mean(np.abs(unmixing @ segments) ** 2, axis=0))
+            sources.append(np.mean(np.abs(filters @ segments) ** 2, axis=0))
         labels = np.array([trial.label for trial in trials])
         return cls(frequencies, np.array(channels), np.array(sources), labels)
 
@@ -65,12 +65,6 @@ class TrialSpectra:
 
 def decibels(power: np.ndarray) -> np.ndarray:
     return 10 * np.log10(power + 1e-30)
-
-
-def _unmixing(model: Model) -> np.ndarray:
-    """The filter of each pattern. A pattern is its filter times the signal's covariance."""
-    covariance = model.class_covariances[0].mean(axis=0)
-    return model.patterns @ np.linalg.pinv(covariance, rcond=1e-8, hermitian=True)
 
 
 def _segments(samples: np.ndarray, sfreq: float, n_frequencies: int) -> np.ndarray:

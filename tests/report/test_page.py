@@ -14,8 +14,8 @@ from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.report import write_report
 from bci_node.report.charts import ticks
+from bci_node.report.images import scalp_image
 from bci_node.report.saving import report_path, save_calibration
-from bci_node.report.scalp_image import scalp_image
 from bci_node.training.fitting.fit import fit_model
 from bci_node.training.settings import FitSettings
 from bci_node.training.wording.verdict import verdict
@@ -57,19 +57,51 @@ def test_the_verdict_comes_first_and_every_section_follows(tmp_path):
         "Chance level",
         "Confusion matrix",
         "Accuracy over time",
+        "False commands",
+        "More commands, or fewer false ones",
+        "Paced",
+        "Power against time and frequency",
         "Spatial patterns",
         "Class spectra",
         "What was left out",
-        "False commands at rest",
     ]
     places = [page.text.index(words) for words in sections]
     assert places == sorted(places) and places[0] < 60
-    assert page.tags.count("image") == len(model.patterns)
+    assert page.tags.count("image") == len(model.patterns) + 2 * 3
+    assert "Progress" not in page.text
 
 
 def test_the_confusion_matrix_has_a_row_for_each_cued_class(tmp_path):
     page = report(tmp_path, replace(calibrated(), confusion=np.array([[15, 5], [2, 18.0]])))
     assert "cued left 15 75 % 5 25 % cued right 2 10 % 18 90 %" in page.text
+
+
+def test_each_threshold_the_cued_rest_and_the_motor_vote_are_shown(tmp_path):
+    base = calibrated()
+    made = base.model.provenance | {"parameters": {"motor_vote": 0.35}}
+    model = replace(base.model, thresholds=(0.61, 0.83), provenance=made)
+    commands = replace(base.commands, false_per_minute_cued=4.2, cued_rest_seconds=43.0)
+    text = report(tmp_path, replace(base, model=model, commands=commands)).text
+    assert "0.61 for left 0.83 for right" in text and "vote weight 0.35" in text
+    assert "In cued rest alone 4.2 a minute in 43 s" in text
+    assert not re.search("cued rest|vote", report(tmp_path).text)
+
+
+def test_the_history_is_pooled_by_day(tmp_path):
+    keys = "date", "trials", "accuracy", "right", "wrong", "missed", "false_per_minute", "rhythm"
+    runs = [
+        ("2026-03-01T10:00:00", 10, 0.4, 0, 0, 0, None, None),
+        ("2026-03-04T09:00:00", 10, 0.5, 2, 1, 7, None, 4.0),
+        ("2026-03-04T09:30:00", 30, 0.9, 18, 3, 9, 1.5, 8.0),
+    ]
+    history = [dict(zip(keys, run, strict=True)) for run in runs]
+    model = replace(
+        calibrated().model, provenance=calibrated().model.provenance | {"history": history}
+    )
+    text = report(tmp_path, replace(calibrated(), model=model)).text
+    # Wilson's intervals for 4 of 10, and for 32, 20 and 4 of 40.
+    assert "2026-03-01 1 10 40 (17 to 69) 2026-03-04" in text
+    assert "2026-03-04 2 40 80 (65 to 90) 50 (35 to 65) 10 (4 to 23) 1.5 7.0 (4.0 to 8.0)" in text
 
 
 def test_the_page_needs_no_other_file(tmp_path):
@@ -111,7 +143,8 @@ def test_without_positions_patterns_are_bars_and_what_was_dropped_is_named(tmp_p
     recordings = [replace(recording, data=data, labels=labels, labelled=False)]
     calibration = fit_model(recordings, ClassSpec.parse("left,right"), FitSettings(method="csp"))
     page = report(tmp_path, calibration, recordings)
-    assert "image" not in page.tags and "these are bars" in page.text
+    assert "Scalp map" not in str(page.attributes) and "these are bars" in page.text
+    assert "No electrode is known to lie near C3" in page.text
     assert "channel 3 flat" in page.text
     assert f"NaN or infinity (1) left, {onset:.1f} s into simulated person" in page.text
 
@@ -136,7 +169,12 @@ def test_a_report_replaces_a_report_but_no_other_file(tmp_path):
     saved = save_calibration(calibrated(), [simulated()], tmp_path / "index.bci", force=True)
     assert saved.report_path is None and "some other file" in saved.warnings[-1]
     assert (tmp_path / "index.html").read_text() == "<p>my site"
-    assert {path.name for path in tmp_path.iterdir()} == {"zoë 1.html", "index.html", "index.bci"}
+    assert {path.name for path in tmp_path.iterdir()} == {
+        "zoë 1.html",
+        "index.html",
+        "index.bci",
+        "index.trials.tsv",
+    }
 
 
 def test_a_failed_write_names_the_cause(tmp_path):

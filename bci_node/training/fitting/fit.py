@@ -11,7 +11,7 @@ from scipy.special import softmax
 from threadpoolctl import threadpool_limits
 
 from bci_node.decoding.choice import first_weighed
-from bci_node.decoding.grade import beats_chance
+from bci_node.decoding.grade import beats_chance, judge
 from bci_node.decoding.model import Model
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.positions import electrode_positions
@@ -21,6 +21,7 @@ from bci_node.training.data.selection import Selection, check_recordings, cued_i
 from bci_node.training.data.timeline import Timeline
 from bci_node.training.fitting.choice_bound import fit_bound
 from bci_node.training.fitting.cross_validation import N_FOLDS, cross_validate
+from bci_node.training.fitting.doubts import find_doubts
 from bci_node.training.fitting.learner import Learner
 from bci_node.training.fitting.members import Inputs, bands_of, make_committee
 from bci_node.training.fitting.result import Calibration, CuedTrial
@@ -28,7 +29,7 @@ from bci_node.training.fitting.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, 
 from bci_node.training.scoring.command_scores import CommandScores, Course
 from bci_node.training.scoring.scores import Scores
 from bci_node.training.settings import AUTO, FitSettings, check_values
-from bci_node.training.wording.verdict import NO_CUES, file_notes
+from bci_node.training.wording.verdict import NO_CUES, doubt_warnings, file_notes
 
 # Hears the stage and the share of it that is done. It may raise, to cancel.
 Progress = Callable[[str, float], None]
@@ -101,6 +102,13 @@ def fit_model(
 
     fitted = learner.fit(learnable, stage("Fitting the model"))
     spatial, (weights, bias), confidence = fitted.spatial, fitted.linear, held_out.confidence
+    estimate = scores.document() | {
+        "calibration_error": held_out.calibration_error(),
+        "commands": asdict(commands),
+        "paced": asdict(paced),
+        "doubts": find_doubts(held_out, scores, fitted, learnable, positions),
+    }
+    estimate["grade"], estimate["use"] = judge(estimate, cued_in_blocks(data.labels))
     model = Model(
         classes=classes.names,
         markers=classes.markers,
@@ -121,9 +129,7 @@ def fit_model(
         evidence_seconds=EVIDENCE_SECONDS,
         dead_seconds=DEAD_SECONDS,
         pattern_names=_pattern_names(classes, fitted.pattern_classes),
-        estimate=scores.document()
-        | {"calibration_error": held_out.calibration_error(), "commands": asdict(commands)}
-        | {"paced": asdict(paced)},
+        estimate=estimate,
         provenance=_provenance(recordings, settings, selection, fitted.chosen),
         bands=np.array(bands_of(settings), dtype=float),
         filters=spatial.filters[:, None],
@@ -146,7 +152,7 @@ def fit_model(
         scores.confusion,
         *held_out.by_time(),
         commands,
-        _warnings(recordings, data, commands, settings),
+        (*doubt_warnings(model), *_warnings(recordings, data, commands, settings)),
     )
 
 

@@ -23,6 +23,13 @@ def credit(probabilities: np.ndarray, labels: np.ndarray) -> np.ndarray:
     return votes(probabilities)[np.arange(len(labels)), labels]
 
 
+def wilson_interval(p: float, n: float) -> tuple[float, float]:
+    """The 95 % interval for a share `p` of `n` trials."""
+    centre, half = p + _Z**2 / (2 * n), _Z * math.sqrt(p * (1 - p) / n + (_Z / (2 * n)) ** 2)
+    low, high = ((centre + sign * half) / (1 + _Z**2 / n) for sign in (-1, 1))
+    return max(0.0, low), min(1.0, high)
+
+
 @dataclass(frozen=True, eq=False)
 class Scores:
     confusion: np.ndarray
@@ -47,11 +54,7 @@ class Scores:
 
     @property
     def interval(self) -> tuple[float, float]:
-        """Wilson's 95 % interval for the accuracy."""
-        n, p = self.n_trials, self.accuracy
-        centre, half = p + _Z**2 / (2 * n), _Z * math.sqrt(p * (1 - p) / n + (_Z / (2 * n)) ** 2)
-        low, high = ((centre + sign * half) / (1 + _Z**2 / n) for sign in (-1, 1))
-        return max(0.0, low), min(1.0, high)
+        return wilson_interval(self.accuracy, self.n_trials)
 
     @property
     def p_value(self) -> float:

@@ -1,4 +1,4 @@
-"""A spatial pattern as a smooth picture of the scalp."""
+"""The report's pictures of signed values, such as a spatial pattern on the scalp."""
 
 import base64
 import struct
@@ -31,8 +31,13 @@ def scalp_image(points: np.ndarray, values: np.ndarray, radius: float) -> str:
     weights = np.linalg.solve(kernel(apart) + _RIDGE * np.eye(len(points)), values)
     field = (kernel(distance) @ weights).clip(-1, 1)
     fade = (2.6 - 2 * distance.min(axis=-1) / reach).clip(0, 1)
-    colour = np.where(field[..., None] > 0, _rgb(palette.POSITIVE), _rgb(palette.NEGATIVE))
-    rgba = np.dstack([colour, 255 * np.abs(field) * fade]).round().astype(np.uint8)
+    return signed_image(field * fade)
+
+
+def signed_image(values: np.ndarray) -> str:
+    """A PNG data URI of `values` (rows from the top, columns): clear at 0, and solid at -1 or 1."""
+    colour = np.where(values[..., None] > 0, _rgb(palette.POSITIVE), _rgb(palette.NEGATIVE))
+    rgba = np.dstack([colour, 255 * np.abs(values).clip(max=1)]).round().astype(np.uint8)
     return "data:image/png;base64," + base64.b64encode(_png(rgba)).decode("ascii")
 
 
