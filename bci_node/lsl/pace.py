@@ -6,6 +6,8 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from bci_node.metadata.rates import FAR, rounded_rate
+
 # A rate counts once three spans in a row agree on it. Short spans tell early, and long ones
 # tell better, above all of a bursty stream.
 _SPANS = (8, 4, 1)
@@ -13,8 +15,6 @@ _MARK_SECONDS = 1.0
 _AGREEMENT = 0.05
 # A radio link that loses samples for a while can agree with itself to 5 %, but hardly to this.
 _AGREEMENT_ON_ANOTHER = 0.02
-_FAR = 0.15
-_USUAL_RATES = (100, 125, 128, 160, 200, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
 
 
 class _Mark(NamedTuple):
@@ -61,7 +61,7 @@ class Pace:
                 rates = _rates(since, mark)
                 self.doubtful = all(_far(rate, self.stated) for rate in rates)
                 if self.doubtful and self.measured and not self.stray:
-                    self.stray = _rounded(rates[0])
+                    self.stray = rounded_rate(rates[0])
 
     def _agree(self, rates: tuple[float, ...]) -> bool:
         tolerance = _AGREEMENT_ON_ANOTHER if _far(min(rates), self.stated) else _AGREEMENT
@@ -93,9 +93,9 @@ class Pace:
         if not _far(rate, self.stated):
             self.rate, self._confirmed = self.stated, True
         elif self._confirmed or not may_follow:
-            self.stray = _rounded(rate)
-        elif self.rate == self.stated or abs(rate / self.rate - 1) > max(_FAR / span, 0.03):
-            self.rate = _rounded(rate)
+            self.stray = rounded_rate(rate)
+        elif self.rate == self.stated or abs(rate / self.rate - 1) > max(FAR / span, 0.03):
+            self.rate = rounded_rate(rate)
 
 
 def _rates(first: _Mark, last: _Mark) -> tuple[float, float]:
@@ -106,9 +106,4 @@ def _rates(first: _Mark, last: _Mark) -> tuple[float, float]:
 
 
 def _far(rate: float, other: float) -> bool:
-    return not abs(rate / other - 1) <= _FAR
-
-
-def _rounded(rate: float) -> float:
-    usual = min(_USUAL_RATES, key=lambda usual: abs(usual - rate))
-    return float(usual if abs(rate / usual - 1) < 0.04 else f"{rate:.3g}")
+    return not abs(rate / other - 1) <= FAR

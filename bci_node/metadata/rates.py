@@ -10,8 +10,6 @@ _WILD = 9.0
 
 def rounded_rate(rate: float) -> float:
     """A measured rate as the amplifier would state it."""
-    if abs(rate - round(rate)) < 1e-4 * rate:
-        return float(round(rate))
     usual = min(_USUAL, key=lambda usual: abs(usual - rate))
     return float(usual if abs(rate / usual - 1) < 0.02 else f"{rate:.3g}")
 
@@ -28,4 +26,8 @@ def settle_rate(stated: float, measured: float | None, given: float | None) -> t
         return rounded_rate(measured), note
     if given and stated and given != stated:
         return given, f"It is read at the {given:g} Hz of --rate, though it states {stated:g} Hz."
-    return given or stated or rounded_rate(measured or 0.0), ""
+    if given or stated or not measured:
+        return given or stated, ""
+    # Times that were computed, not stamped, give the rate exactly.
+    exact = round(measured, 2)
+    return exact if abs(exact / measured - 1) < 1e-7 else rounded_rate(measured), ""

@@ -11,6 +11,7 @@ from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions, listed
 from bci_node.metadata.marker_fields import cue_of_text
 from bci_node.metadata.markers import marker_key, marks_bad
+from bci_node.metadata.rates import rounded_rate
 from bci_node.recordings.bids import is_folder, recordings_in, sidecar
 from bci_node.recordings.events_file import read_events
 from bci_node.recordings.merge import merge_events
@@ -159,6 +160,10 @@ def _with_events(recording: Recording, table: Path) -> Recording:
     """Replace the cues. The table counts elapsed time, which includes what the gaps lost."""
     sfreq, n_times = recording.sfreq, recording.data.shape[1]
     elapsed = recording.elapsed(np.arange(n_times) / sfreq)
+    facts = recording.facts
+    measured = facts.measured_sfreq if facts and facts.stated_sfreq != sfreq else None
+    if measured and rounded_rate(measured) == sfreq:
+        elapsed *= sfreq / measured
     given = read_events(table, sfreq)
     inside = [event for event in given if 0 <= event.onset <= elapsed[-1]]
     if 2 * len(inside) < len(given):

@@ -14,6 +14,7 @@ from bci_node.metadata.units import positive_number, stated_unit
 from bci_node.recordings.table_shape import TableShape
 
 OPENVIBE = "OpenViBE CSV"
+UNICORN = "Unicorn Recorder CSV"
 OPENVIBE_EVENTS = ("eventid", "eventdate", "eventduration")
 
 _RATE = re.compile(
@@ -31,6 +32,7 @@ _LABEL = re.compile(
     r"(class|trial|event|marker|stim(ulus)?)?(labels?|class|condition|cue|target|task|type|name)"
     r"|annotations?|description|state|direction|y"
 )
+_BOOKKEEPING = re.compile(r"(subj(ect)?|participant|session|run|block)(id|nr|no|number)?")
 _UNIT = re.compile(r"(.+?)[ _]*(?:[(\[]([^()\[\]]{1,12})[)\]]|[ _]([uµμmn]?V))")
 
 
@@ -53,10 +55,12 @@ def describe_table(shape: TableShape, first: np.ndarray, markers: str | None) ->
     stated = _RATE.search(shape.title)
     sfreq = (positive_number(stated[1]) or 0.0) * (1000 if stated[2] else 1) if stated else 0.0
     format_name, keys = "a table of samples", [name_key(name) for name in shape.names]
+    if {"onset", "duration"} <= {*keys}:
+        raise InputError("It is a table of cues. Give it to --events, and name the recording.")
     if "%OpenBCI" in shape.title:
         format_name, columns = "OpenBCI GUI text", _openbci(shape, columns)
     elif _is_unicorn({*keys}):
-        format_name, sfreq = "Unicorn Recorder CSV", sfreq or 250.0
+        format_name, sfreq = UNICORN, sfreq or 250.0
         columns = [replace(c, unit="uV") if c.label[:3] == "EEG" else c for c in columns]
     elif {*OPENVIBE_EVENTS[:2]} <= {*keys}:
         format_name = OPENVIBE
@@ -78,6 +82,7 @@ def describe_table(shape: TableShape, first: np.ndarray, markers: str | None) ->
     texts = [i for i in free if i not in shape.numeric and keys[i] and _may_be_labels(keys[i])]
     trigger = trigger_column(columns)
     labels = [i for i in named(_LABEL) if kinds[i] is not None or i not in shape.numeric]
+    labels = [i for i in labels if _may_be_labels(keys[i])]
     cues = [*labels, *([] if trigger is None else [trigger]), *coded, *texts]
     if not any(keys):
         cues += [i for i in free if i not in shape.numeric and i > 0][-1:]
@@ -88,7 +93,7 @@ def describe_table(shape: TableShape, first: np.ndarray, markers: str | None) ->
         cues, trials = [keys.index(key) for key in OPENVIBE_EVENTS if key in keys], []
     elif markers is not None:
         cues = _named_markers(markers, columns)
-    named_others = named(_TIME) + named(_INDEX) + named(_TRIAL) + cues
+    named_others = named(_TIME) + named(_INDEX) + named(_TRIAL) + named(_BOOKKEEPING) + cues
     for i in {*named_others, *(set(range(len(columns))) - {*shape.numeric})}:
         if any(keys) or i not in shape.numeric:
             columns[i] = replace(columns[i], type="misc")
@@ -111,7 +116,9 @@ def _may_be_labels(key: str) -> bool:
 
 def _is_unicorn(keys: set[str]) -> bool:
     has_eight = {key for key in keys if key[:3] == "eeg"} == {f"eeg{k}" for k in range(1, 9)}
-    return has_eight and bool({"batterylevel", "validationindicator", "dt"} & keys)
+    return has_eight and bool(
+        {"accelerometerx", "batterylevel", "validationindicator", "dt"} & keys
+    )
 
 
 def _openbci(shape: TableShape, columns: list[Column]) -> list[Column]:

@@ -20,7 +20,7 @@ from bci_node.recordings.numbers import read_numbers
 from bci_node.recordings.recording import Event, Recording
 from bci_node.recordings.scale import plausible_scale
 from bci_node.recordings.table_cells import read_cells
-from bci_node.recordings.table_columns import OPENVIBE, TableColumns, describe_table
+from bci_node.recordings.table_columns import OPENVIBE, UNICORN, TableColumns, describe_table
 from bci_node.recordings.table_shape import TableShape, find_shape
 from bci_node.recordings.table_times import clock_seconds, table_clock
 from bci_node.recordings.text import ABSENT, count_lines, text_blocks
@@ -82,6 +82,10 @@ def read_table(path: Path, options: ChannelOptions, markers: str | None) -> Reco
     if table.time is None and restarts and clock:  # a counter that wraps
         clock, restarts = replace(clock, gaps={k: s for k, s in clock.gaps.items() if s}), []
     notes += [note, *plausible_scale(data, sfreq, layout.unit_known, options)]
+    if table.format == UNICORN and table.time is None and not options.rate:
+        notes.append(
+            f"It has a Unicorn's columns, so it is read at {sfreq:g} Hz. --rate overrides this."
+        )
     if table.format == OPENVIBE and times is not None:
         sources = [_openvibe_events([texts[i] for i in table.markers], times, sfreq)]
     else:

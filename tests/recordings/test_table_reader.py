@@ -118,6 +118,23 @@ def test_a_label_keeps_its_comma_among_decimal_commas(read):
     assert cues(read(text.replace(".", ","))) == [(at, f"go,{code}") for at, code in CUES]
 
 
+def test_bookkeeping_is_neither_eeg_nor_cues(read):
+    header = ["time", "subject", "run", *LABELS, "MarkerType", "MarkerValueInt"]
+    recording = read(
+        table_text(header, TIMES, [3] * N, [1] * N, *DATA, codes().clip(0, 1), codes())
+    )
+    assert_is_the_signal(recording)
+    assert cues(recording) == CUES
+
+
+@pytest.mark.parametrize(("rate", "used"), [(173.61, 173.61), (101.234567, 100)])
+def test_a_table_of_events_counts_the_time_columns_seconds(read, tmp_path, rate, used):
+    path = read(table_text(["time", *LABELS], np.arange(N) / rate, *DATA)).path
+    (events := tmp_path / "events.csv").write_text("onset,trial_type\n11,left\n")
+    recording = read_recording(path, events=events)
+    assert (recording.sfreq, round(recording.events[0].onset * used)) == (used, round(11 * rate))
+
+
 def test_of_two_columns_of_codes_one_is_taken_and_the_other_named(read):
     text = table_text(["time", *LABELS, "label", "trigger"], TIMES, *DATA, codes(), 2 * codes())
     assert cues(read(text)) == CUES
@@ -181,10 +198,11 @@ def test_an_empty_cell_is_nan_and_a_cut_row_is_left_out(read):
         (lab_text().replace("\n9.0,", "\n9.0\n"), "Line 902 has only 1"),
         (lab_text().replace("\n0.0,", "\n#DIV/0!,"), "Line 2, column time"),
         (re.sub(r"-([0-9.]+)", r"(\1)", lab_text()), "is not a number"),
+        ("onset,duration,trial_type\n3,4,left\n9,4,right\n", "Give it to --events"),
         ("Dear all,\nthe cap is wet.\n", "no table of samples"),
         (table_text(None, *DATA.T), "2000 channels"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_what_cannot_be_read_is_refused_with_its_cause(read, text, says):
     with pytest.raises(InputError, match=says):
