@@ -11,6 +11,7 @@ import pytest
 from bci_node.lsl.outlets import open_outlet
 from bci_node.simulation.head import cap
 from scripts.benchmarks.live_rig import FaultyAmplifier, running, wait_until
+from tests.support.console import OWN_CONSOLE, press_ctrl_c
 from tests.support.node import LABELS, SFREQ, model_file, run_node
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals or terminals")
@@ -28,8 +29,18 @@ def refusal(*arguments):
     return result.stderr
 
 
+def monitor_of(process):
+    """On Windows a virtual environment's python.exe starts the real one, as its child."""
+    children = psutil.Process(process.pid).children()
+    if os.name == "nt" and sys.prefix != sys.base_prefix:
+        children = [grandchild for child in children for grandchild in child.children()]
+    return children[-1] if children else None
+
+
 def has_ended(process):
     try:
+        if os.name == "nt":
+            return not process.is_running()
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
@@ -45,6 +56,14 @@ def test_a_signal_ends_it_with_status_0_and_a_last_word(model, number):
         assert (node.process.returncode, error) == (0, "")
         assert out.endswith("stopped: The node was stopped.\n") and "\x1b" not in out
         node.consumer.wait_for("stopped", since=0)
+
+
+def test_ctrl_c_ends_it_with_status_0_and_a_last_word(model):
+    with run_node(model, stdout=-1, stderr=-1, **OWN_CONSOLE) as node:
+        press_ctrl_c(node.process)
+        out, error = node.process.communicate(timeout=30)
+        assert (node.process.returncode, error) == (0, "")
+        assert out.endswith("stopped: The node was stopped.\n")
 
 
 def test_it_loads_nothing_heavy_and_starts_no_blas_threads(model, tmp_path):
@@ -143,12 +162,11 @@ def test_on_a_terminal_it_draws_bars_state_and_delay(model):
     assert b"[b]amp" in shown
 
 
-@posix_only
 @pytest.mark.parametrize("victim", ["monitor", "node", "node, politely"])
 def test_the_monitor_neither_disturbs_nor_outlives_the_node(model, victim):
-    with run_node(model, "--monitor", stdout=-1) as node:
-        (monitor,) = wait_until(psutil.Process(node.process.pid).children)
-        family = [monitor, *monitor.children()]
+    with run_node(model, "--monitor", stdout=-1, **OWN_CONSOLE) as node:
+        monitor = wait_until(lambda: monitor_of(node.process))
+        family = [monitor, *monitor.children(recursive=True)]
         if victim == "monitor":
             monitor.kill()
             assert any("without the monitor" in line for line in node.process.stdout)
@@ -156,6 +174,6 @@ def test_the_monitor_neither_disturbs_nor_outlives_the_node(model, victim):
         elif victim == "node":
             node.process.kill()
         else:
-            node.process.terminate()
+            press_ctrl_c(node.process)
             assert node.process.wait(30) == 0
         wait_until(lambda: all(map(has_ended, family)))
