@@ -12,8 +12,18 @@ from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.read import read_recording
 from bci_node.recordings.recording import Recording
 
-_BURST_SHARE = 0.1
-_BURST_SIZE = 20.0  # times the channel's usual standard deviation
+
+@dataclass(frozen=True)
+class Bursts:
+    """White noise on two channels of some trials, inside the 0.5-2.5 s after the cue."""
+
+    share: float = 0.1  # of the trials
+    seconds: float = 1.0
+    size: float = 20.0  # times the channel's usual standard deviation
+    one_source: bool = False  # the same noise on both channels
+
+
+_USUAL_BURSTS = Bursts()
 
 
 @dataclass(frozen=True)
@@ -82,8 +92,10 @@ def benchmark_cases(folder: Path) -> list[Case]:
     ]
 
 
-def add_bursts(recordings: list[Recording], classes: ClassSpec, seed: int = 0) -> list[Recording]:
-    """Copies in which a tenth of the trials have a second of loud noise on two channels."""
+def add_bursts(
+    recordings: list[Recording], classes: ClassSpec, seed: int = 0, bursts: Bursts = _USUAL_BURSTS
+) -> list[Recording]:
+    """Copies with bursts; by default a tenth of the trials have a second of loud noise."""
     rng = np.random.default_rng(seed)
     spoilt = []
     for recording in recordings:
@@ -91,10 +103,12 @@ def add_bursts(recordings: list[Recording], classes: ClassSpec, seed: int = 0) -
         seconds = data[:, : data.shape[1] // n_second * n_second].reshape(len(data), -1, n_second)
         usual = np.median(seconds.std(axis=2), axis=1)
         onsets = [e.onset for e in recording.events if classes.label_of(e.text) is not None]
-        for onset in rng.choice(onsets, round(_BURST_SHARE * len(onsets)), replace=False):
-            start = round((onset + rng.uniform(0.5, 1.5)) * recording.sfreq)
+        for onset in rng.choice(onsets, round(bursts.share * len(onsets)), replace=False):
+            start = round((onset + rng.uniform(0.5, 2.5 - bursts.seconds)) * recording.sfreq)
+            span, noise = slice(start, start + round(bursts.seconds * recording.sfreq)), None
             for channel in rng.choice(np.flatnonzero(usual > 0), 2, replace=False):
-                burst = data[channel, start : start + n_second]
-                burst += _BURST_SIZE * usual[channel] * rng.standard_normal(len(burst))
+                if noise is None or not bursts.one_source:
+                    noise = rng.standard_normal(len(data[channel, span]))
+                data[channel, span] += bursts.size * usual[channel] * noise
         spoilt.append(replace(recording, data=data))
     return spoilt

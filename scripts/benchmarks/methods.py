@@ -1,12 +1,14 @@
-"""The accuracy of every method: on the 13 benchmark cases, and beside Lotte and Guan's Table II.
+"""The accuracy of every method: on the benchmark cases, and beside Lotte and Guan's Table II.
 
-python -m scripts.benchmarks.methods [cases] [competition] [--methods NAME...] [--jobs N]
+python -m scripts.benchmarks.methods [cases] [competition] [--methods NAME...]
+    [--conditions NAME...] [--cases PATTERN...] [--jobs N]
 """
 
 import argparse
 import sys
 import tempfile
 from dataclasses import replace
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
@@ -28,10 +30,15 @@ from bci_node.training.settings import FitSettings
 from calibration import METHODS, CalibrationError, OtherPerson, make_estimator
 from calibration.lda import fit_lda
 from calibration.spatial.csp import CSP
-from scripts.benchmarks.cases import Case, add_bursts, benchmark_cases, data_folder
+from scripts.benchmarks.cases import Bursts, Case, add_bursts, benchmark_cases, data_folder
 
 RECIPES: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS} | {
     "beta-div --param pairing=i-vs-j": {"method": "beta-div", "params": {"pairing": "i-vs-j"}},
+    "dlcsp-auto --param observations=samples": {
+        "method": "dlcsp-auto",
+        "params": {"observations": "samples"},
+    },
+    "ssrcsp --param lda_from=own": {"method": "ssrcsp", "params": {"lda_from": "own"}},
     "mcd --scale mean-abs": {"method": "mcd", "scale": "mean-abs"},
     "csp --average inliers": {"method": "csp", "average": "inliers"},
     "csp --average reweighted": {"method": "csp", "average": "reweighted"},
@@ -40,6 +47,18 @@ RECIPES: dict[str, dict[str, Any]] = {name: {"method": name} for name in METHODS
     "csp --scale mean-abs": {"method": "csp", "scale": "mean-abs"},
     "csp --pairs cv": {"method": "csp", "n_pairs": "cv"},
     "auto": {"method": "auto"},
+}
+# These run only when they are named.
+PAPERS_FORMS: dict[str, dict[str, Any]] = {
+    f"{name} --param bursts=keep": {"method": name, "params": {"bursts": "keep"}}
+    for name, method in METHODS.items()
+    if "bursts" in method.parameters
+}
+CONDITIONS = {
+    "clean": None,
+    "bursts": Bursts(),
+    "short": Bursts(share=0.3, seconds=0.25),
+    "loud": Bursts(seconds=1.5, size=100, one_source=True),
 }
 
 # Lotte and Guan (2011), Table II, people C1 to C9.
@@ -84,7 +103,8 @@ def searched_once(case: Case, recordings: list[Recording], settings: FitSettings
     It searches again in each of five outer folds, for an estimate that is of no use here.
     """
     parameters = METHODS[settings.method].parameters if settings.method in METHODS else {}
-    if not any(parameter.grid for parameter in parameters.values()):
+    searched = [name for name, parameter in parameters.items() if len(parameter.grid) > 1]
+    if not searched:
         return settings
     names = ("interval", "window_seconds", "update_rate")
     timing = {name: getattr(settings, name) for name in names}
@@ -97,55 +117,88 @@ def searched_once(case: Case, recordings: list[Recording], settings: FitSettings
     lead = make_committee(settings, case.classes.names, inputs).lead
     with threadpool_limits(1):
         chosen: dict = lead.fit(data.epochs(trials), data.labels[trials], data.runs[trials]).chosen_
-    return replace(settings, params={name: chosen[name] for name in parameters})
+    return replace(
+        settings, params={**settings.params, **{name: chosen[name] for name in searched}}
+    )
 
 
-def score_case(case: Case, recipes: list[str], models: dict[str, Path]) -> np.ndarray:
-    """Accuracy in % (n_recipes, 2), clean and with bursts; NaN where a method cannot run."""
+def inputs_of(recipe: str) -> set[str]:
+    method = recipe.split()[0]
+    return METHODS[method].inputs if method in METHODS else set()
+
+
+def score_case(
+    case: Case, recipes: list[str], conditions: list[str], others: list[Path], folder: Path
+) -> np.ndarray:
+    """Accuracy in % (n_recipes, n_conditions); NaN where a method cannot run."""
     clean, test = case.read()
-    study, noise = case.name.split()[0], models[case.name].with_name(f"{case.name}_raw.fif")
-    others = [models[name] for name in models if name.startswith(study) and name != case.name]
-    write_noise(clean[0], noise)
-    spoilt = add_bursts(clean, case.classes)
-    scores = np.full((len(recipes), 2), np.nan)
-    for row, recipe in zip(scores, recipes, strict=True):
-        settings = FitSettings(update_rate=UPDATE_RATE, **RECIPES[recipe])
-        inputs = METHODS[settings.method].inputs if settings.method in METHODS else set()
-        if ("others" in inputs and not others) or ("positions" in inputs and not test[0].labelled):
-            continue
-        settings = replace(
-            settings,
-            others=tuple(others) if "others" in inputs else (),
-            noise=noise if "noise" in inputs else None,
-        )
-        for column, recordings in enumerate((clean, spoilt)):
-            model = fit_model(
-                recordings, case.classes, searched_once(case, recordings, settings)
-            ).model
-            row[column] = 100 * evaluate(model, test).document()["accuracy"]
+    noise = folder / f"{case.name}_raw.fif"
+    if any("noise" in inputs_of(recipe) for recipe in recipes):
+        write_noise(clean[0], noise)
+    placed = np.isfinite(electrode_positions(clean[0].labels)).all(axis=1).mean() >= 0.5
+    scores = np.full((len(recipes), len(conditions)), np.nan)
+    for column, condition in zip(scores.T, conditions, strict=True):
+        bursts = CONDITIONS[condition]
+        recordings = add_bursts(clean, case.classes, bursts=bursts) if bursts else clean
+        for row, recipe in enumerate(recipes):
+            inputs = inputs_of(recipe)
+            if ("others" in inputs and not others) or ("positions" in inputs and not placed):
+                continue
+            settings = FitSettings(
+                update_rate=UPDATE_RATE,
+                others=tuple(others) if "others" in inputs else (),
+                noise=noise if "noise" in inputs else None,
+                **(RECIPES | PAPERS_FORMS)[recipe],
+            )
+            fitted = fit_model(recordings, case.classes, searched_once(case, recordings, settings))
+            column[row] = 100 * evaluate(fitted.model, test).document()["accuracy"]
     print(f"{case.name}: {scores.round(1).tolist()}", file=sys.stderr, flush=True)
     return scores
 
 
-def score_cases(recipes: list[str], folder: Path, n_jobs: int) -> None:
-    cases = benchmark_cases(data_folder())
-    models = {case.name: folder / f"{case.name}.bci" for case in cases}
+def write_lenders(cases: list[Case], folder: Path) -> dict[str, list[Path]]:
+    """For each case, the models of its study's other people who have its classes and channels."""
+    models = {}
     for case in cases:
-        fitted = fit_model(
-            case.read()[0], case.classes, FitSettings(method="csp", update_rate=UPDATE_RATE)
-        )
-        save_model(fitted.model, models[case.name])
-    by_case = Parallel(n_jobs)(delayed(score_case)(case, recipes, models) for case in cases)
+        settings = FitSettings(method="csp", update_rate=UPDATE_RATE)
+        models[case.name] = fit_model(case.read()[0], case.classes, settings).model
+        save_model(models[case.name], folder / f"{case.name}.bci")
 
-    scores = np.transpose(by_case, (1, 2, 0))
-    print("| Method | Cases | Clean | Against `csp` | With bursts | Against `csp` |")
-    print("|---|--:|--:|--:|--:|--:|")
-    for recipe, both in zip(recipes, scores, strict=True):
-        cells = [
-            f"{np.nanmean(each):.1f} | {difference(each, plain)}"
-            for each, plain in zip(both, scores[0], strict=True)
-        ]
-        print(f"| `{recipe}` | {np.isfinite(both[0]).sum()} | {' | '.join(cells)} |")
+    def can_lend(lender: Case, case: Case) -> bool:
+        alike = (lender.study, lender.classes) == (case.study, case.classes)
+        covers = set(models[lender.name].channels) >= set(models[case.name].channels)
+        return lender is not case and alike and covers
+
+    return {
+        case.name: [folder / f"{each.name}.bci" for each in cases if can_lend(each, case)]
+        for case in cases
+    }
+
+
+def score_cases(cases: list[Case], recipes: list[str], conditions: list[str], n_jobs: int) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        borrows = any("others" in inputs_of(recipe) for recipe in recipes)
+        lenders = write_lenders(cases, Path(folder)) if borrows else {}
+        by_case = Parallel(n_jobs)(
+            delayed(score_case)(case, recipes, conditions, lenders.get(case.name, []), Path(folder))
+            for case in cases
+        )
+    print_cases(dict(zip(recipes, np.transpose(by_case, (1, 2, 0)), strict=True)), conditions[1:])
+
+
+def print_cases(scores: dict[str, np.ndarray], spoilt: list[str]) -> None:
+    """From each recipe's scores (n_conditions, n_cases), the clean condition first."""
+    columns = ["Cases", "Clean", "Against `csp`", *(f"Change: {name}" for name in spoilt)]
+    print(f"| Method | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+    for recipe, (clean, *rest) in scores.items():
+        if np.isfinite(clean).any():
+            cells = [str(np.isfinite(clean).sum()), f"{np.nanmean(clean):.1f}"]
+            cells += [difference(clean, scores["csp"][0]), *(difference(x, clean) for x in rest)]
+            print(f"| `{recipe}` | {' | '.join(cells)} |")
+    for recipe in PAPERS_FORMS:
+        if recipe in scores and (name := recipe.split()[0]) in scores:
+            gap = difference(scores[name][0], scores[recipe][0]) or "no difference"
+            print(f"\nClean, `{name}` against its paper's form: {gap}")
 
 
 def read_competition(folder: Path) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -174,12 +227,13 @@ def second_day_accuracy(estimator: CSP, trials: np.ndarray, labels: np.ndarray) 
 
 
 def score_people(recipe: str, people: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    options = dict(RECIPES[recipe])
+    options = dict((RECIPES | PAPERS_FORMS)[recipe])
     name, positions = options.pop("method"), electrode_positions(CHANNELS.split())
     lenders = []
     for trials, labels in people:
-        means = CSP().fit(trials[:FIRST_DAY], labels[:FIRST_DAY]).class_covariances_
-        lenders.append(OtherPerson(means, np.bincount(labels[:FIRST_DAY])))
+        by_class = [trials[:FIRST_DAY][labels[:FIRST_DAY] == k] for k in (0, 1)]
+        means = np.array([each.mean(axis=0) for each in by_class])
+        lenders.append(OtherPerson(means, np.bincount(labels[:FIRST_DAY]), by_class))
     scores = []
     for index, person in enumerate(people):
         others = lenders[:index] + lenders[index + 1 :]
@@ -218,18 +272,30 @@ def main() -> None:
     parts = ["cases", "competition"]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; both by default")
-    parser.add_argument("--methods", nargs="+", choices=RECIPES, default=RECIPES, metavar="NAME")
+    parser.add_argument(
+        "--methods", nargs="+", choices=RECIPES | PAPERS_FORMS, default=RECIPES, metavar="NAME"
+    )
+    parser.add_argument(
+        "--conditions", nargs="+", choices=CONDITIONS, default=["bursts"], help="beside clean"
+    )
+    parser.add_argument(
+        "--cases", nargs="+", default=["*"], metavar="PATTERN", help='such as "riken*"'
+    )
     parser.add_argument("--jobs", type=int, default=1, help="cases to run at once")
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(parts):
         parser.error(f"there is no part {unknown.pop()}")
     recipes = list(dict.fromkeys(["csp", *arguments.methods]))
+    conditions = list(dict.fromkeys(["clean", *arguments.conditions]))
+    cases = benchmark_cases(data_folder())
+    cases = [case for case in cases if any(fnmatch(case.name, each) for each in arguments.cases)]
+    if len(cases) < 2:
+        parser.error("--cases must match at least two cases")
     for part in arguments.parts or parts:
         if part == "competition":
             score_competition(recipes)
         else:
-            with tempfile.TemporaryDirectory() as folder:
-                score_cases(recipes, Path(folder), arguments.jobs)
+            score_cases(cases, recipes, conditions, arguments.jobs)
 
 
 if __name__ == "__main__":
