@@ -1,9 +1,10 @@
 """`bci-node calibrate`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from bci_node.cli import fit_options as fit
 from bci_node.cli import live_options as live
@@ -15,10 +16,22 @@ from bci_node.errors import InputError
 
 
 def calibrate(
-    out: Annotated[Path, Option(metavar="MODEL", help="Where to save the model (.bci).")],
+    context: Context,
     files: Annotated[
         list[Path] | None,
         Argument(metavar="FILE", help="Recordings, in time order. With none, it records."),
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="MODEL", help="Where to save the model (.bci).")
+    ] = None,
+    origin: Annotated[
+        Path | None,
+        Option(
+            "--from",
+            metavar="MODEL",
+            help="Add the files to this model's recordings, with its classes and options. "
+            "Without --out, it is updated.",
+        ),
     ] = None,
     classes: Annotated[
         str | None,
@@ -28,7 +41,9 @@ def calibrate(
             "left=T1,right=T2.",
         ),
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace an existing model.")] = False,
+    force: Annotated[
+        bool, Option("--force", help="Replace a model. `undo` brings it back.")
+    ] = False,
     json: options.Json = False,
     stream: options.Stream = None,
     markers: options.Markers = None,
@@ -78,6 +93,7 @@ def calibrate(
     from bci_node.metadata.markers import ClassSpec
     from bci_node.report.saving import save_calibration
     from bci_node.training.fitting.fit import fit_model
+    from bci_node.training.lineage.options import own_classes
     from bci_node.training.settings import FitSettings, check_values
     from bci_node.training.wording.verdict import advice, summary_lines, verdict
 
@@ -113,7 +129,9 @@ def calibrate(
         "feedback": feedback,
         "tones": tones or None,
     }
-    if not files:
+    if out is None and origin is None:
+        raise InputError("Say where to save the model: --out anna.bci.")
+    if out and not files and not origin:
         for_files = {"events": events, "rate": rate, "keep_bad": keep_bad}
         live.refuse(for_files, "is for recordings. Name them, or leave it out.")
         if headless or markers is not None:
@@ -144,17 +162,27 @@ def calibrate(
     live.refuse(
         timings
         | {"protocol": protocol, "full_screen": full_screen, "screen": screen, "network": network},
-        "is for a live calibration. Leave it out, or name no files.",
+        "is for a live calibration. Leave it out, or "
+        + ("use `bci-node practice`." if origin else "name no files."),
     )
-    if classes is None:
-        raise InputError(
-            "Say which markers are the cues: --classes left,right or left=T1,right=T2."
-        )
-    spec = ClassSpec.parse(classes)
-    check_values(settings, spec)
+    if origin:
+        from bci_node.cli.update import calibrate_from
+        from bci_node.recordings.recording import Reading
+
+        typed, reading = fit.typed(context, settings), Reading(overrides, stream, markers)
+        calibrate_from(origin, files or [], out, classes, typed, reading, events, force, json)
+        return
+    assert out and files
+    spec = None if classes is None else ClassSpec.parse(classes)
+    if spec:
+        check_values(settings, spec)
     check_destination(out, force)
+    replaced = out.exists()
     with show_progress() as progress:
         recordings = read_recordings(files, overrides, stream, markers, events, progress)
+        if spec is None:
+            spec, own_rest = own_classes(recordings)
+            settings = replace(settings, rest=rest or own_rest)
         calibration = fit_model(recordings, spec, settings, progress)
         progress("Writing the model and the report", 1.0)
         saved = save_calibration(calibration, recordings, out, force)
@@ -164,6 +192,8 @@ def calibrate(
     if json:
         print_json(saved.document())
         return
+    if replaced:
+        say(f"The model that was there is kept: `bci-node undo {out}` brings it back.")
     say("\n".join(summary_lines(calibration)))
     say(f"Saved {saved.model_path}" + (f" and {saved.report_path}" if saved.report_path else ""))
     say("\n".join(["", verdict(calibration.model), *advice(calibration)]))

@@ -2,9 +2,9 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from typer import Option
+from typer import Context, Option
 
 from bci_node.errors import InputError
 
@@ -55,6 +55,17 @@ FalseRate = Annotated[
 ]
 
 _NUMBER = r"\s*(-?(?:\d+\.?\d*|\.\d+))\s*"
+
+
+def typed(context: Context, settings: Any) -> dict[str, Any]:
+    """Those of the `FitSettings` whose option was typed, even with its default value."""
+    options = {"params": "param", "n_pairs": "pairs", "window_seconds": "window"}
+    return {
+        name: value
+        for name, value in vars(settings).items()
+        if (source := context.get_parameter_source(options.get(name, name)))
+        and source.name != "DEFAULT"
+    }
 
 
 def parse_range(option: str, text: str) -> tuple[float, float]:

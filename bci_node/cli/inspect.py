@@ -105,7 +105,7 @@ def _show_model(model: Path, json: bool) -> None:
 
     loaded = load_model(model)
     if json:
-        print_json(model_document(loaded))
+        print_json(model_document(loaded, model))
         return
     cues = zip(loaded.classes, loaded.markers, strict=True)
     n_bands, n_sets, n_filters, _ = loaded.filters.shape

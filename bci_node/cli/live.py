@@ -40,12 +40,7 @@ def calibrate_live(
     plan: Plan, headless: bool, as_json: bool, run_options: Mapping[str, object]
 ) -> None:
     outcome = guide(plan, headless, note if as_json else say)
-    arguments = ["run", str(plan.out), f"--stream={outcome.stream}"]
-    arguments += [
-        f"--{name}" if value is True else f"--{name}={value}"
-        for name, value in run_options.items()
-        if value is not None
-    ]
+    arguments = run_arguments(plan.out, outcome.stream, run_options)
     recordings = [str(path) for path in outcome.recordings]
     if as_json:
         print_json(outcome.saved.document() | {"recordings": recordings})
@@ -54,10 +49,15 @@ def calibrate_live(
         say(f"Saved {', '.join(map(str, files))}")
         say(f"To start the node{' again' * outcome.start_node}: {command_line(arguments)}")
     if outcome.start_node:
-        _run_node([*arguments, *([] if headless else ["--monitor"])], as_json)
+        start_node([*arguments, *([] if headless else ["--monitor"])], as_json)
 
 
-def _run_node(arguments: list[str], as_json: bool) -> None:
+def run_arguments(model: Path, stream: str, options: Mapping[str, object]) -> list[str]:
+    flags = (f"--{k}" if v is True else f"--{k}={v}" for k, v in options.items() if v is not None)
+    return ["run", str(model), f"--stream={stream}", *flags]
+
+
+def start_node(arguments: list[str], as_json: bool) -> None:
     """In a process of its own, which carries none of the calibration's libraries and threads."""
     command = [*PYTHON, "-m", "bci_node", *arguments]
     with (

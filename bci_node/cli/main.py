@@ -18,6 +18,8 @@ COMMANDS = (
     "streams",
     "check",
     "calibrate",
+    "practice",
+    "undo",
     "run",
     "monitor",
     "forward",

@@ -15,7 +15,9 @@ from typing import Any
 import numpy as np
 
 from bci_node.decoding.choice import USUAL_BOUND
+from bci_node.decoding.earlier import home_of, keep
 from bci_node.decoding.model import Model
+from bci_node.decoding.model_paths import absolute_paths, relative_paths
 from bci_node.decoding.trade_off import TradeOff
 from bci_node.decoding.validation import model_problem
 from bci_node.errors import InputError
@@ -58,20 +60,28 @@ def check_destination(path: Path, force: bool = False) -> None:
         raise InputError(f"The folder {path.parent} cannot be written to. Choose another --out.")
 
 
-def model_document(model: Model) -> dict[str, Any]:
-    """All of a model but its arrays."""
+def model_document(model: Model, path: Path | None = None) -> dict[str, Any]:
+    """All of a model but its arrays; with `path`, as a file there has it."""
     values = {name: getattr(model, name) for name in (*_VALUES, "threshold")}
     values["trade_off"] = model.trade_off and asdict(model.trade_off)
+    if path:
+        values["provenance"] = relative_paths(model.provenance, home_of(path))
     return {"format": FORMAT, "version": VERSION} | values
 
 
 def save_model(model: Model, path: str | Path, force: bool = False) -> None:
-    """Write the model atomically; an existing file is replaced only with `force`."""
-    path = Path(path)
+    """Write the model atomically.
+
+    An existing file is replaced only with `force`, and is then kept for `bci-node undo`.
+    """
+    write_model(model, Path(path), force, keep_earlier=True)
+
+
+def write_model(model: Model, path: Path, force: bool, keep_earlier: bool) -> None:
     check_destination(path, force)
     if problem := model_problem(model):
         raise InputError(f"The model cannot be saved: {problem}. Check the options and the data.")
-    document = model_document(model)
+    document = model_document(model, path)
     temporary = path.with_name(f".{uuid.uuid4().hex}.tmp")
     try:
         with temporary.open("xb") as file:
@@ -82,6 +92,8 @@ def save_model(model: Model, path: str | Path, force: bool = False) -> None:
                         np.save(member, np.ascontiguousarray(getattr(model, name), dtype="<f8"))
             file.flush()
             os.fsync(file.fileno())
+        if keep_earlier and path.exists():
+            keep(path)
         temporary.replace(path)
     except OSError as error:
         raise InputError(
@@ -105,6 +117,7 @@ def load_model(path: str | Path) -> Model:
     try:
         with zipfile.ZipFile(path) as archive:
             values = _values(_migrated(_read_document(path, archive)))
+            values["provenance"] = absolute_paths(values["provenance"], home_of(path))
             arrays: dict[str, Any] = {name: _read_array(archive, name) for name in _ARRAYS}
     except KeyError as error:
         raise _damaged(path, f"a part is missing ({error})") from error

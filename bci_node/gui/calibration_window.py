@@ -1,5 +1,8 @@
 """The window of a live calibration. The session decides; this shows it and passes on the clicks."""
 
+from collections.abc import Callable
+from typing import Any
+
 from pylsl import local_clock
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
@@ -25,10 +28,15 @@ class CalibrationWindow(QtWidgets.QWidget):
     """Given the person's `display`, it puts the cues there and is itself the operator's view."""
 
     def __init__(
-        self, session: Session, picker: Picker, display: QtGui.QScreen | None = None
+        self,
+        session: Session,
+        picker: Picker,
+        display: QtGui.QScreen | None = None,
+        screens: Callable[[Any], Screen] = screen_of,
     ) -> None:
         super().__init__()
-        self.setWindowTitle("bci-node: calibration")
+        self.setWindowTitle(f"bci-node: {'practice' if session.plan.model else 'calibration'}")
+        self._screen_of = screens
         self._session, self._picker = session, picker
         self._actions: tuple[Action, ...] = ()
         self._drawn: object = None
@@ -143,7 +151,7 @@ class CalibrationWindow(QtWidgets.QWidget):
         if cued_in.isMinimized():  # Nobody would see the cues.
             session.pause()
         session.tick()
-        screen = screen_of(session)
+        screen = self._screen_of(session)
         self._show(screen)
         if is_new := session.step is not self._drawn:
             # Qt would paint some time later, and the marker must carry the time of the painting.

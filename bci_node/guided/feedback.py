@@ -14,6 +14,7 @@ from bci_node.decoding.decoder import Decoder
 from bci_node.decoding.model import Model
 from bci_node.guided.schedule import Step
 from bci_node.metadata.channels import match_channels
+from bci_node.metadata.origin import Match
 from bci_node.training.data.timeline import scored_windows
 from bci_node.training.scoring.scores import Scores, credit
 
@@ -47,11 +48,11 @@ def scores_of(results: Sequence[TrialResult]) -> Scores:
 class _Decoding:
     """One model at work on the signal."""
 
-    def __init__(self, model: Model, sfreq: float, rows: list[int]) -> None:
+    def __init__(self, model: Model, sfreq: float, rows: list[int], exclude: Sequence[str]) -> None:
         self.model, self._rows = model, rows
         # With no command and no memory, the evidence is the probabilities with rest among them.
         plain = replace(model, thresholds=(math.inf,) * len(model.classes), evidence_seconds=1e-6)
-        self._decoder = Decoder(plain, sfreq)
+        self._decoder = Decoder(plain, sfreq, exclude=exclude)
         self._rate = self._decoder.update_rate
         self._history: deque[tuple[float, bool, list[float]]] = deque(
             maxlen=round(_MEMORY_SECONDS * self._rate)
@@ -107,13 +108,19 @@ class Feedback:
     def results(self) -> list[TrialResult]:
         return [result for run in self.runs for result in run]
 
-    def use(self, model: Model, sfreq: float) -> None:
-        """Decode with this model from now on. It needs a window of signal before the next cue."""
-        rows = match_channels(model.channels, model.labelled, self._labels, self._labelled)
+    def use(self, model: Model, sfreq: float, match: Match | None = None) -> None:
+        """Decode with this model from now on. It needs a window of signal before the next cue.
+
+        One that was not fitted on this signal comes with the `match` of its channels.
+        """
+        if match is None:
+            found = match_channels(model.channels, model.labelled, self._labels, self._labelled)
+            match = Match(found, (), ())
+        rows = [row or 0 for row in match.rows]  # The decoder ignores an excluded channel's.
         self._settle(math.inf)
         if model is not self.model:
             self._n_before = len(self.results)
-        self._decoding = _Decoding(model, sfreq, rows)
+        self._decoding = _Decoding(model, sfreq, rows, match.excluded)
 
     def begin_run(self) -> None:
         if self.runs[-1] or self._due:

@@ -1,8 +1,10 @@
 """What a live calibration is asked to do, and what comes of it."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
+from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -70,12 +72,17 @@ class Plan:
             return [s for s in steps if s.run == 0 and s.phase != "break" and not s.warm_up]
         return steps
 
+    def document(self) -> dict[str, Any]:
+        """What a recording says of the session that made it."""
+        date = datetime.now(UTC).astimezone().isoformat(timespec="seconds")
+        return asdict(self.protocol) | {"rest": self.settings.rest, "date": date}
+
     def check(self) -> None:
         """Refuse now what would otherwise fail after the person has sat through the trials."""
         protocol, classes = self.protocol, self.classes
         check_destination(self.out, self.force)
         check_settings(self.settings, classes)
-        if protocol.trials < MIN_TRIALS:
+        if protocol.trials < MIN_TRIALS and not self.model:
             raise InputError(
                 f"{protocol.trials} trials of each class are too few: a model needs at least "
                 f"{MIN_TRIALS}, and does well from about 30."

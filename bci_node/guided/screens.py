@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 from pylsl import local_clock
 
+from bci_node.decoding.grade import beats_chance
 from bci_node.errors import BciNodeError
 from bci_node.guided.cueing import Cueing
 from bci_node.guided.feedback import TrialResult
@@ -29,7 +30,7 @@ Kind = Literal["pick", "electrodes", "instructions", "cue", "message", "result"]
 
 REST_TEXT = "Rest. Keep still, with your eyes open, and imagine nothing."
 
-_BREAK_TEXT = "Blink, swallow and move a little."
+BREAK_TEXT = "Blink, swallow and move a little."
 _THANKS = "Thank you. You can relax now, but keep the cap on."
 _STRAY_MARKERS = 12  # more than the starts and ends of the first few trials
 
@@ -86,7 +87,11 @@ def for_person(session: Session, screen: Screen) -> Screen:
         return replace(screen, actions=(), figures=())
     if step:
         seconds = session.cueing.step_seconds_left(local_clock()) if session.cueing else 0
-        return Screen("message", screen.title, (_BREAK_TEXT, *run_score(session), _next(seconds)))
+        return Screen(
+            "message", screen.title, (BREAK_TEXT, *run_score(session), next_run_in(seconds))
+        )
+    if session.stage == "between" or (session.stage == "fit" and session.plan.model):
+        return Screen("message", "Break", (*run_score(session), BREAK_TEXT))
     if session.stage == "cueing":
         return Screen("message", "Paused", ("We will go on in a moment.",))
     if session.stage in ("pick", "check"):
@@ -131,6 +136,10 @@ def explain(error: Exception) -> str:
 def kept(session: Session) -> str:
     """Where the trials are, and how to make a model of them later."""
     plan = session.plan
+    if plan.model:
+        waiting = [str(path) for path in session.recordings if path not in session.fitted_on]
+        command = command_line(["calibrate", *waiting, f"--from={plan.out}"])
+        return f"No trial is lost. To add them to the model:\n{command}"
     arguments = ["calibrate", *map(str, session.recordings), f"--classes={plan.protocol.classes}"]
     arguments += [f"--markers={session.listener.name}"] if session.listener else []
     arguments += [f"--out={plan.out}", *(["--force"] if plan.out.exists() else [])]
@@ -155,11 +164,13 @@ def _check(session: Session) -> Screen:
 
 def _instructions(session: Session) -> tuple[str, ...]:
     protocol = session.plan.protocol
-    steps = session.plan.steps(np.random.default_rng(0), one_more=bool(session.recordings))
+    steps = session.next_steps(np.random.default_rng(0))
     seconds = sum(step.seconds for step in steps)
     length = f"about {seconds / 60:.0f} minutes" if seconds > 90 else "a minute or so"
-    if protocol.runs > 1 and not session.recordings:
-        length += f", in {protocol.runs} runs with a break between them"
+    if n_breaks := sum(step.phase == "break" for step in steps):
+        length += f", in {n_breaks + 1} runs with a break between them"
+    elif session.plan.model and protocol.runs > 1 and not session.recordings:
+        length += f" for the first of {protocol.runs} runs"
     paragraphs = [
         "Look at the cross. When a cue appears, imagine its movement. The cue goes away: keep "
         "on until the screen says “done”. Feel it, as if you were doing it, but do not move.",
@@ -206,20 +217,20 @@ def _cueing(session: Session, cueing: Cueing) -> Screen:
         if session.plan.screen:
             figures = (*_lack_of_feedback(session), *figures, *run_score(session))
         return Screen("cue", "", (), (pause,), status, progress, figures)
-    status += f". {_next(cueing.step_seconds_left(now))}"
+    status += f". {next_run_in(cueing.step_seconds_left(now))}"
     actions = (Action("Go on now", "", session.end_break), Action("Pause", "p", session.pause))
     title = f"Break after run {step.run + 1} of {cueing.n_runs}"
-    texts = (" ".join([_BREAK_TEXT, *run_score(session)]), *_so_far(session))
+    texts = (" ".join([BREAK_TEXT, *run_score(session)]), *_so_far(session))
     return Screen("electrodes", title, texts, (*actions, *finish), status, progress, figures)
 
 
-def _next(seconds: float) -> str:
+def next_run_in(seconds: float) -> str:
     return f"Next run in {minutes_and_seconds(seconds) if seconds else 'a moment'}"
 
 
 def _figures(session: Session) -> tuple[str, ...]:
     feedback, fit, figures = session.feedback, session.fit, []
-    if fit and fit.result and not verdict.beats_chance(fit.result.model.estimate):
+    if fit and fit.result and not beats_chance(fit.result.model.estimate):
         figures.append("The model's accuracy so far could still be chance.")
     if feedback and feedback.model:
         source = (
@@ -289,7 +300,7 @@ def _result(session: Session, saved: Saved) -> Screen:
 
 def _finish(session: Session) -> tuple[Action, ...]:
     """Offered once there may be enough trials for a model."""
-    is_first = len(session.recordings) == 1 and not session.listener
+    is_first = len(session.recordings) == 1 and not session.listener and not session.plan.model
     needed = MIN_TRIALS * len(session.plan.classes.names) if is_first else 1
     return (Action("Finish now", "f", session.finish),) if session.n_trials >= needed else ()
 

@@ -14,7 +14,7 @@ from pylsl import local_clock
 
 from bci_node.decoding.model import Model
 from bci_node.guided.amplifier import Amplifier
-from bci_node.guided.cue_outlet import CueOutlet
+from bci_node.guided.cue_outlet import CueOutlet, FeedbackOutlet
 from bci_node.guided.cueing import Cueing
 from bci_node.guided.feedback import LATE_SECONDS, Feedback
 from bci_node.guided.fitting import Fit
@@ -31,10 +31,12 @@ from bci_node.report.saving import Saved, save_calibration
 from bci_node.training.fitting.fit import Progress, check_settings, fit_model
 from bci_node.training.fitting.result import Calibration
 
-Stage = Literal["pick", "check", "instructions", "cueing", "listening", "fit", "result", "failed"]
+Stage = Literal[
+    "pick", "check", "instructions", "cueing", "listening", "fit", "between", "result", "failed"
+]
 
 _STEADY_SECONDS = 1.0
-_READING_SECONDS = 4.0
+READING_SECONDS = 4.0
 
 
 class Session:
@@ -60,7 +62,9 @@ class Session:
         self.listener = (
             Listener(plan.markers, plan.classes, self.recorder) if plan.markers else None
         )
-        self._outlet = None if plan.markers else CueOutlet(self.recorder)
+        self._outlet = None if plan.markers else CueOutlet(self.recorder, plan.document())
+        has_feedback = plan.protocol.feedback and not plan.markers
+        self._feedback_outlet = FeedbackOutlet(self.recorder) if has_feedback else None
         self._rng = np.random.default_rng(plan.protocol.seed)
         self._amplifier: Amplifier | None = None
         self._fitted_after: Step | None = None
@@ -113,13 +117,15 @@ class Session:
     def back_to_result(self) -> None:
         self.stage = "result"
 
+    def next_steps(self, rng: np.random.Generator) -> list[Step]:
+        """The whole protocol or, if there are trials already, one more run of it."""
+        return self.plan.steps(rng, one_more=bool(self.recordings))
+
     def start(self) -> None:
-        """Record the whole protocol or, if there are trials already, one more run of it."""
-        steps = self.plan.steps(self._rng, one_more=bool(self.recordings))
+        steps = self.next_steps(self._rng)
         self._run = None
-        if self.feedback and (model := self.feedback.model or self.plan.model):
-            self.feedback.use(model, self.amplifier.sfreq)  # The cap may have been mended since.
-        path = _free_path(self.plan.out)
+        self._begin_feedback()
+        path = _free_path(self.plan.out, self._stem())
         self.recorder.start(path, durable=True)
         self.recordings.append(path)
         self.paused, self.fit = False, None
@@ -171,6 +177,9 @@ class Session:
                 if step and step.run != self._run:
                     self._run = step.run
                     self.feedback.begin_run()
+                if self._feedback_outlet:
+                    last, bar = self.feedback.last, self.feedback.bar(step) if step else None
+                    self._feedback_outlet.send(bar, last.hit if last else None, now)
                 self.feedback.drawn(step, now)
             if self._tones and step and step is not before:
                 self._tones.play(step.phase)
@@ -185,9 +194,16 @@ class Session:
         self.recorder.stop()
         for work in filter(None, (*self._fits, self.untrained)):
             work.join()
-        for part in (self.listener, self._outlet, self._tones):
+        for part in (self.listener, self._outlet, self._feedback_outlet, self._tones):
             if part:
                 part.close()
+
+    def _stem(self) -> str:
+        return self.plan.out.stem
+
+    def _begin_feedback(self) -> None:
+        if self.feedback and (model := self.feedback.model or self.plan.model):
+            self.feedback.use(model, self.amplifier.sfreq)  # The cap may have been mended since.
 
     def _hear(self, samples: Samples) -> None:
         self.recorder.add_eeg(samples)
@@ -232,7 +248,7 @@ class Session:
             self._fitted_after, self._read_by = step, np.inf
             self._start_fit(final=False)
         elif self.fit and self.fit.done:
-            self._read_by = min(self._read_by, now + min(step.seconds, _READING_SECONDS))
+            self._read_by = min(self._read_by, now + min(step.seconds, READING_SECONDS))
         return now > self._read_by
 
     def _heard_all(self, listener: Listener, now: float) -> bool:
@@ -290,7 +306,7 @@ class Session:
         return [read_recording(path, self.plan.options, markers=markers) for path in paths]
 
 
-def _free_path(model: Path) -> Path:
-    """`name.xdf` beside `name.bci`, or else the first of `name-2.xdf` and so on that is free."""
-    names = (f"{model.stem}{f'-{n}' if n > 1 else ''}.xdf" for n in itertools.count(1))
+def _free_path(model: Path, stem: str) -> Path:
+    """`stem.xdf` beside the model, or else the first of `stem-2.xdf` and so on that is free."""
+    names = (f"{stem}{f'-{n}' if n > 1 else ''}.xdf" for n in itertools.count(1))
     return next(path for path in map(model.with_name, names) if path != model and not path.exists())

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 from bci_node.dsp.quality import WINDOW_SECONDS, remedies, summarise
 from bci_node.errors import InputError
@@ -47,8 +48,13 @@ def keyboard() -> queue.Queue[str | None]:
 
 class Terminal:
     def __init__(
-        self, session: Session, say: Callable[[str], None], typed: queue.Queue[str | None]
+        self,
+        session: Session,
+        say: Callable[[str], None],
+        typed: queue.Queue[str | None],
+        screens: Callable[[Any], Screen] = screen_of,
     ) -> None:
+        self._screen_of = screens
         self._session, self._say, self._typed = session, say, typed
         self._said: dict[str, object] = {}
         self._step: Step | None = None
@@ -62,7 +68,7 @@ class Terminal:
             session.tick()
             if session.stage == "failed" and not session.attended:
                 return  # The caller's error says why.
-            screen = screen_of(session)
+            screen = self._screen_of(session)
             self._show(screen)
             session.drawn()
             if session.attended:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from bci_node.errors import InputError
@@ -50,6 +50,10 @@ class ChannelOptions:
             rate,
             keep_bad,
         )
+
+    def over(self, earlier: Self) -> Self:
+        """These options, and the earlier ones where none is given."""
+        return replace(earlier, **{name: value for name, value in vars(self).items() if value})
 
 
 def _split(option: str, text: str | None) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from bci_node.recordings.bids import is_folder, recordings_in, sidecar
 from bci_node.recordings.events_file import read_events
 from bci_node.recordings.merge import merge_events
 from bci_node.recordings.other_formats import refuse_unread
-from bci_node.recordings.recording import Event, Recording
+from bci_node.recordings.recording import Event, Reading, Recording
 from bci_node.recordings.text import is_text
 from bci_node.recordings.xdf_format import MAGIC
 
@@ -64,6 +64,7 @@ def read_recording(
         recording = replace(recording, notes=(*recording.notes, note))
     if events is None and (table := sidecar(path, "events")):
         recording = _with_sidecar(recording, table)
+    recording = replace(recording, reading=Reading(options, stream, markers, events))
     return _with_cues_and_marks(recording, options, events)
 
 

@@ -1,11 +1,13 @@
 """A recording as the rest of the program sees it, whatever file it came from."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.origin import Origin
 
 
@@ -27,6 +29,16 @@ class FileFacts:
     measured_sfreq: float | None
     left_out: dict[str, str]
     """The columns that are not used, and why."""
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options with which a file was read, so that a model can read it again."""
+
+    options: ChannelOptions = field(default_factory=ChannelOptions)
+    stream: str | None = None
+    markers: str | None = None
+    events: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +64,9 @@ class Recording:
     """The events that mark a span as bad, or a trial as rejected."""
     bad_channels: tuple[str, ...] = ()
     """Those of `labels` that the file marks as bad."""
+    reading: Reading = field(default_factory=Reading)
+    protocol: dict[str, Any] = field(default_factory=dict)
+    """If the cues were ours: the protocol's settings, with `classes`, `rest` and `date`."""
 
     def elapsed(self, onsets: Sequence[float] | np.ndarray) -> np.ndarray:
         """These onsets as time since the first sample, which includes what the gaps lost."""

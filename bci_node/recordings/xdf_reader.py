@@ -14,6 +14,7 @@ import numpy as np
 
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions, listed, match_channels
+from bci_node.metadata.cues import CUE_STREAM, protocol_in
 from bci_node.metadata.header import StreamHeader
 from bci_node.metadata.layout import Layout, eeg_layout, stream_role
 from bci_node.metadata.limits import MAX_COLUMNS, MAX_VALUES, check_length, check_signal
@@ -63,7 +64,11 @@ def read_xdf(
     if markers in (None, header.name):
         sources.append(triggers)
     data = parts[0].data if len(parts) == 1 else np.hstack([part.data for part in parts])
-    return assemble(path, "XDF", header, main.layout, options, data, sfreq, sources, notes, clock)
+    found = assemble(path, "XDF", header, main.layout, options, data, sfreq, sources, notes, clock)
+    ours = [s.header for s in xdf.streams if s.header.name == CUE_STREAM]
+    if not ours or markers not in (None, CUE_STREAM):
+        return found
+    return replace(found, protocol=protocol_in(ours[0].xml, [e.text for e in found.events]))
 
 
 @contextmanager

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bci_node.decoding.earlier import companion
 from bci_node.decoding.grade import beats_chance
-from bci_node.decoding.model_file import save_model
+from bci_node.decoding.model_file import write_model
 from bci_node.errors import InputError
 from bci_node.recordings.recording import Recording
 from bci_node.report.page import write_report
@@ -55,19 +56,22 @@ class Saved:
 
 
 def report_path(model_path: Path) -> Path:
-    is_model = model_path.suffix.casefold() == ".bci"
-    return model_path.with_name(f"{model_path.stem if is_model else model_path.name}.html")
+    return companion(model_path, ".html")
 
 
 def table_path(model_path: Path) -> Path:
-    return report_path(model_path).with_suffix(".trials.tsv")
+    return companion(model_path, ".trials.tsv")
 
 
 def save_calibration(
-    calibration: Calibration, recordings: Sequence[Recording], model_path: Path, force: bool
+    calibration: Calibration,
+    recordings: Sequence[Recording],
+    model_path: Path,
+    force: bool,
+    keep_earlier: bool = True,
 ) -> Saved:
     """The model comes first, and a report that cannot be written is only a warning."""
-    save_model(calibration.model, model_path, force)
+    write_model(calibration.model, model_path, force, keep_earlier)
     page: Path | None = None
     table: Path | None = None
     warnings = list(calibration.warnings)

@@ -63,7 +63,8 @@ def test_only_force_replaces_a_model_and_nothing_replaces_a_recording(tmp_path):
         assert path.read_bytes() == b"precious"
     save_model(model, old, force=True)
     assert load_model(old).classes == ("left", "right")
-    assert set(tmp_path.iterdir()) == {old, recording}
+    assert set(tmp_path.iterdir()) == {old, recording, tmp_path / "old.earlier"}
+    assert (tmp_path / "old.earlier" / "1.bci").read_bytes() == b"precious"
 
 
 @pytest.mark.parametrize(

@@ -4,22 +4,19 @@ import json
 import re
 import signal
 import threading
-import time
 
 import numpy as np
 import pytest
 from pylsl import local_clock
-from pyqtgraph.Qt import QtCore
 
 from bci_node.gui.app import application
-from bci_node.gui.calibration_window import CalibrationWindow
 from bci_node.gui.cue_view import CueView
 from bci_node.palette import class_colour
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
 from scripts.benchmarks.live_rig import Consumer, FaultyAmplifier, wait_until
 from tests.support.guided import assert_same_model, markers_in
-from tests.support.qt import button, click, colour_at, press, shown_text
+from tests.support.qt import button, click, colour_at, follow, open_window, press, shown_text
 from tests.support.readers import marker_reader
 
 PROTOCOL = """
@@ -60,29 +57,6 @@ def signals_restored():
     yield
     for number, handler in handlers.items():
         signal.signal(number, handler)
-
-
-def follow(script):
-    """Inside the command's own event loop, go on with `script` whenever what it yields is true."""
-    timer, waiting, deadline = QtCore.QTimer(), [lambda: True], time.monotonic() + 170
-
-    def step():
-        assert time.monotonic() < deadline, f"stuck at line {script.gi_frame.f_lineno}"
-        if waiting[0]():
-            waiting[0] = next(script, None)
-        if waiting[0] is None:
-            timer.stop()
-
-    timer.timeout.connect(step)
-    timer.start(20)
-    return timer
-
-
-def open_window():
-    [window] = (
-        w for w in application().topLevelWidgets() if type(w) is CalibrationWindow and w.isVisible()
-    )
-    return window
 
 
 def operate(person, heard):

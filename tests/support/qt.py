@@ -1,8 +1,11 @@
 """Using windows as a person would."""
 
+import time
+
 from pyqtgraph.Qt import QtCore, QtTest, QtWidgets
 
 from bci_node.gui.app import application
+from bci_node.gui.calibration_window import CalibrationWindow
 from scripts.benchmarks.live_rig import wait_until
 
 
@@ -40,3 +43,26 @@ def click(widget, point=None):
 
 def press(window, key):
     QtTest.QTest.keyClick(window, getattr(QtCore.Qt.Key, f"Key_{key}"))
+
+
+def follow(script):
+    """Inside the command's own event loop, go on with `script` whenever what it yields is true."""
+    timer, waiting, deadline = QtCore.QTimer(), [lambda: True], time.monotonic() + 170
+
+    def step():
+        assert time.monotonic() < deadline, f"stuck at line {script.gi_frame.f_lineno}"
+        if waiting[0]():
+            waiting[0] = next(script, None)
+        if waiting[0] is None:
+            timer.stop()
+
+    timer.timeout.connect(step)
+    timer.start(20)
+    return timer
+
+
+def open_window():
+    [window] = (
+        w for w in application().topLevelWidgets() if type(w) is CalibrationWindow and w.isVisible()
+    )
+    return window

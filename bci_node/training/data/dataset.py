@@ -111,6 +111,16 @@ class Dataset:
         channels = tuple(name for name, keep in zip(self.channels, kept, strict=True) if keep)
         return replace(self, channels=channels, filtered=replace(self.filtered, **arrays))
 
+    def part(self, run: int) -> Self:
+        """One recording's signal, as views, without its trials."""
+        own = slice(*self.starts[run : run + 2])
+        arrays = {
+            name: getattr(self.filtered, name)[(slice(None),) * axis + (own,)]
+            for name, axis in _TIME_AXES.items()
+        }
+        starts = np.array([0, own.stop - own.start])
+        return replace(self, filtered=Filtered(**arrays), starts=starts, trials=(), rest=())
+
     def _by_second(self, values: np.ndarray) -> np.ndarray:
         """(n_blocks, ...) as (n_seconds, blocks a second, ...)."""
         size = min(self.blocks.count(1.0), len(values))

@@ -11,7 +11,8 @@ from bci_node.metadata.channels import listed
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings.recording import Recording
 from bci_node.training.data.dataset import Dataset, fingerprint
-from bci_node.training.data.screening import bad_channels, damaged_trials
+from bci_node.training.data.mending import mend
+from bci_node.training.data.screening import damaged_trials
 from bci_node.training.data.timeline import missing_markers
 from bci_node.training.settings import MIN_TRIALS
 from calibration.committee import outlier_trials
@@ -45,7 +46,7 @@ def check_recordings(recordings: Sequence[Recording], classes: ClassSpec) -> Non
 
 def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
     """With `robust`, noisy channels and outlier trials go too."""
-    bad = bad_channels(data, robust)
+    data, bad = mend(data, robust)
     dropped_channels = {data.channels[index]: cause for index, cause in bad.items()}
     if len(data.channels) - len(bad) < 2:
         causes = listed([f"{label} ({cause})" for label, cause in dropped_channels.items()])

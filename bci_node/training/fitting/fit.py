@@ -1,7 +1,7 @@
 """From recordings to a model, with an honest estimate of how it will do."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from typing import Any
@@ -26,6 +26,9 @@ from bci_node.training.fitting.learner import Learner
 from bci_node.training.fitting.members import Inputs, bands_of, make_committee
 from bci_node.training.fitting.result import Calibration, CuedTrial
 from bci_node.training.fitting.threshold import DEAD_SECONDS, EVIDENCE_SECONDS, HeldOutRun
+from bci_node.training.lineage.history import entry_for
+from bci_node.training.lineage.known import KnownRecording
+from bci_node.training.lineage.options import options_document
 from bci_node.training.scoring.command_scores import CommandScores, Course
 from bci_node.training.scoring.scores import Scores
 from bci_node.training.settings import AUTO, FitSettings, check_values
@@ -145,8 +148,9 @@ def fit_model(
         patterns=fitted.patterns,
         positions=positions,
     )
+    history = [entry_for(model, recordings, model.estimate)]
     return Calibration(
-        model,
+        replace(model, provenance=model.provenance | {"history": history}),
         _cued_trials(selection, by_trial),
         selection.dropped_channels | _unshared(first, selection),
         scores.confusion,
@@ -208,6 +212,9 @@ def _provenance(
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "files": [recording.path.name for recording in recordings],
         "fingerprints": [fingerprint(recording) for recording in recordings],
+        "recordings": [KnownRecording.of(recording).document() for recording in recordings],
+        "options": options_document(settings),
+        "protocol": next((each.protocol for each in reversed(recordings) if each.protocol), None),
         "origin": recordings[0].origin and recordings[0].origin.document(),
         "cued_in_blocks": cued_in_blocks(selection.data.labels),
         "parameters": chosen,
