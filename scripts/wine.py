@@ -7,7 +7,8 @@
 It needs wine, micromamba, unshare and ip. The first run downloads Python and the Windows wheels to
 BCI_NODE_WINE (by default ~/.cache/bci-node-wine), and later runs use them again. The project is
 copied to a home folder whose name has a space and letters beyond Latin-1, and installed as the
-README says. Wine only ever runs in a network namespace that has nothing but loopback.
+README says. Wine only ever runs in a network namespace that has nothing but loopback. The
+demo's monitor opens on DISPLAY, or off screen if that is not set.
 """
 
 import fcntl
@@ -115,7 +116,7 @@ def start(*command: object, **streams: int) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(words, cwd=PROJECT, env=wine_environment(), **(_QUIET | streams))  # type: ignore[call-overload]
 
 
-def run(python: Path, *arguments: str) -> int:
+def run(python: object, *arguments: object) -> int:
     """Python under Wine cannot use a Linux file or terminal as a standard stream, so use pipes."""
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT}
     with start("wine", python, "-u", *arguments, **pipes) as process:
@@ -158,7 +159,7 @@ def check(arguments: list[str]) -> None:
         sys.exit(run(INSTALLED, *arguments[1:]))
     steps = {
         "doctor": (INSTALLED, "-P", "-m", "bci_node", "doctor"),
-        "demo": (PYTHON / "python.exe", "scripts/demo.py", "--seconds", "20"),
+        "demo": (PYTHON / "python.exe", "scripts/demo.py"),
         # On Windows a test's time limit ends its process, so the tests run in a worker.
         "pytest": (INSTALLED, "-m", "pytest", "-q", "-n", "1", *arguments),
     }
