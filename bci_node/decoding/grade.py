@@ -38,13 +38,19 @@ def judge(estimate: Mapping[str, Any], cued_in_blocks: bool) -> tuple[str, str]:
     if cued_in_blocks:
         return "weak", "practice"
     # Halfway to the interval's lower end: few trials should not earn a confident verdict.
-    cautious = (estimate["accuracy"] + estimate["interval"][0]) / 2
-    gain = (cautious - estimate["chance"]) / (1 - estimate["chance"])
-    right, wrong, missed = (_commands(estimate, key, 0) for key in ("right", "wrong", "missed"))
+    accuracy, chance = estimate["accuracy"], estimate["chance"]
+    margin = (accuracy - estimate["interval"][0]) / 2
+    gain, paced_gain = (
+        (share - margin - chance) / (1 - chance)
+        for share in (accuracy, _figure(estimate, "paced", "accuracy", accuracy))
+    )
+    right, wrong, missed = (
+        _figure(estimate, "commands", key, 0) for key in ("right", "wrong", "missed")
+    )
     come = commands_come(right, wrong, right + wrong + missed)
     # Without rest, nothing says that the node keeps quiet when it is not being addressed.
-    is_quiet = _commands(estimate, "false_per_minute", math.inf) <= MOST_FALSE_PER_MINUTE
-    if gain < _USABLE and not (come and is_quiet):
+    is_quiet = _figure(estimate, "commands", "false_per_minute", math.inf) <= MOST_FALSE_PER_MINUTE
+    if paced_gain < _USABLE and not (come and is_quiet):
         return "weak", "practice"
     is_good = come and gain >= _GOOD and not estimate.get("doubts")
     return "good" if is_good else "usable", "self-paced" if come and is_quiet else "paced"
@@ -71,7 +77,7 @@ def _judgement(model: Model) -> tuple[str, str]:
     return estimate["grade"], estimate["use"] if estimate.get("use") in USES else earned[1]
 
 
-def _commands(estimate: Mapping[str, Any], key: str, otherwise: float) -> float:
-    commands = estimate.get("commands")
-    value = commands.get(key) if isinstance(commands, dict) else None
+def _figure(estimate: Mapping[str, Any], group: str, key: str, otherwise: float) -> float:
+    figures = estimate.get(group)
+    value = figures.get(key) if isinstance(figures, dict) else None
     return value if isinstance(value, int | float) else otherwise

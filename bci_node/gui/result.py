@@ -7,7 +7,7 @@ from bci_node.decoding.model import Model
 from bci_node.gui.scalp import ScalpMap
 from bci_node.gui.theme import label, set_text_height
 from bci_node.training.fitting.result import Calibration
-from bci_node.training.wording.verdict import summary_lines, tone
+from bci_node.training.wording.verdict import doubt_warnings, summary_lines, tone
 
 _COLOURS = palette.GRADE_COLOURS | {"paced": palette.ACCENT}
 _MOST_PATTERNS = 4
@@ -20,15 +20,25 @@ class ResultPanel(QtWidgets.QWidget):
         figures = QtWidgets.QVBoxLayout()
         figures.setSpacing(10)
         figures.addWidget(_Gauge(model))
-        for lines, role in ((remarks, ""), (summary_lines(calibration), "muted")):
-            for line in lines:
-                figures.addWidget(label(line.replace(" %", "\N{NO-BREAK SPACE}%"), role))
+        doubts = doubt_warnings(model)
+        for text in doubts:
+            figures.addWidget(warning := _paragraph(f"{palette.GRADE_SIGNS['doubtful']} {text}"))
+            warning.setStyleSheet(f"color: {palette.DOUBTFUL}")
+        for text in remarks:
+            if text not in doubts:
+                figures.addWidget(_paragraph(text))
+        for text in summary_lines(calibration):
+            figures.addWidget(_paragraph(text, "muted"))
         figures.addStretch(1)
         layout = QtWidgets.QHBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(32)
-        layout.addLayout(figures, 1)
-        layout.addLayout(_patterns(model), 1)
+        layout.addLayout(figures, 5)
+        layout.addLayout(_patterns(model), 4)
+
+
+def _paragraph(text: str, role: str = "") -> QtWidgets.QLabel:
+    return label(text.replace(" %", "\N{NO-BREAK SPACE}%").replace("`", ""), role)
 
 
 def _patterns(model: Model) -> QtWidgets.QGridLayout:
@@ -38,7 +48,7 @@ def _patterns(model: Model) -> QtWidgets.QGridLayout:
     for place, index in enumerate(firsts[:_MOST_PATTERNS]):
         row, column = divmod(place, 2)
         scalp = ScalpMap(model.channels, model.positions)
-        scalp.setMaximumHeight(17 * scalp.fontMetrics().height())
+        scalp.setMaximumHeight(14 * scalp.fontMetrics().height())
         scalp.set_values(model.patterns[index])
         name = label(f"Rhythm that is strongest in “{model.pattern_names[index][:-2]}”", "muted")
         name.setAlignment(QtCore.Qt.AlignmentFlag.AlignHCenter)
@@ -91,7 +101,12 @@ class _Gauge(QtWidgets.QWidget):
         painter.drawText(below, align.AlignRight, "100 %")
         shift = (estimate["chance"] - 0.5) * self.width()
         painter.drawText(below.translated(shift, 0), align.AlignHCenter, "chance")
+        figure, plain = f"{100 * estimate['accuracy']:.0f} % ", painter.font()
         set_text_height(painter, 3 * line)
         painter.setPen(self._colour)
-        painter.drawText(QtCore.QPointF(0, 3.2 * line), f"{100 * estimate['accuracy']:.0f} %")
+        painter.drawText(QtCore.QPointF(0, 3.2 * line), figure)
+        after = QtCore.QPointF(painter.fontMetrics().horizontalAdvance(figure), 3.2 * line)
+        painter.setFont(plain)
+        painter.setPen(QtGui.QColor(palette.MUTED))
+        painter.drawText(after, "of the trials were decoded correctly")
         painter.end()

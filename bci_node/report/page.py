@@ -41,7 +41,7 @@ def write_report(
     spectra = TrialSpectra.of(calibration, recordings)
     artifacts = pattern_artifacts(model, spectra)
     warnings = artifact_warnings(model, artifacts)
-    doubts = doubt_warnings(model)
+    doubts, history = doubt_warnings(model), model.provenance.get("history") or ()
     page = _template().render(
         name=path.stem,
         signature=_SIGNATURE,
@@ -54,7 +54,7 @@ def write_report(
         notes=[text for text in calibration.warnings if text not in doubts],
         thresholds=threshold_texts(model),
         trade_off=trade_off_chart(model),
-        days=by_day(model.provenance.get("history") or ()),
+        days=by_day(history) if len(history) > 1 else [],
         maps=PowerMaps.of(calibration, recordings),
         rhythm=rhythm_strength(model, recordings[-1]),
         vote=motor_vote_line(model),

@@ -13,10 +13,21 @@ def cases(data_folder):
     return {case.name: case for case in benchmark_cases(data_folder)}
 
 
+def fitted(case, calibration):
+    return fit_model(calibration, case.classes, FitSettings(update_rate=5, rest=case.rest)).model
+
+
 def score(case):
     calibration, test = case.read()
-    settings = FitSettings(update_rate=5, rest=case.rest)
-    return evaluate(fit_model(calibration, case.classes, settings).model, test)
+    return evaluate(fitted(case, calibration), test)
+
+
+@pytest.mark.parametrize(
+    ("name", "doubts"), [("physionet S002", {"vision", "early"}), ("physionet S042", set())]
+)
+def test_occipital_patterns_and_foreseen_cues_raise_doubts(cases, name, doubts):
+    case = cases[name]
+    assert set(fitted(case, case.read()[0]).estimate["doubts"]) == doubts
 
 
 @pytest.mark.parametrize("name", ["grasp-rest sub-04", "physionet S042", "physionet S015 feet"])

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import butter, sosfilt
 
 from bci_node.training.scoring.rhythm import Sites, rhythm_strength
 from tests.support.models import calibrated, simulated
@@ -29,6 +30,11 @@ def test_the_strength_is_the_peak_over_the_background_whatever_the_gain():
 def test_a_dead_signal_has_no_strength(value):
     dead = replace(simulated(), data=np.full_like(simulated().data, value))
     assert rhythm_strength(calibrated().model, dead) is None
+
+
+def test_a_band_passed_recording_has_no_background_to_measure_from():
+    data = sosfilt(butter(4, (8, 30), "bandpass", fs=250, output="sos"), simulated().data)
+    assert rhythm_strength(calibrated().model, replace(simulated(), data=data)) is None
 
 
 def test_the_sites_are_c3_cz_and_c4_or_else_where_the_patterns_are():

@@ -47,6 +47,14 @@ def test_the_commands_count_too(given, expected, words):
     assert words in " ".join(advice(calibration))
 
 
+@pytest.mark.parametrize(
+    ("n_correct", "paced", "expected"), [(42, 0.85, "paced"), (52, 0.65, "practice")]
+)
+def test_paced_use_goes_by_the_paced_choices(n_correct, paced, expected):
+    model = figures(n_correct, 60, 5, 1, 1.0).model
+    assert use(replace(model, estimate=model.estimate | {"paced": {"accuracy": paced}})) == expected
+
+
 def test_the_advice_names_a_false_rate_at_which_the_commands_would_come():
     table = TradeOff((1, 2, 10), ((0.5, 0.5),) * 3, (0.1, 0.7, 0.9), (0, 0, 0), (1, 2, 10))
     base = figures(29, 30, 3, 0, 1.0)

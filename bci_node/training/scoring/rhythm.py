@@ -21,6 +21,7 @@ _N_NEIGHBOURS, _FEW_CHANNELS = 4, 8
 _RHYTHM_HZ = (8, 26)
 _FLANKS_HZ = (4, 5, 6, 28, 29, 30)
 _FEW_SEGMENTS = 20
+_CUT_OFF_DB = 6.0  # from 4 to 6 Hz, where unfiltered EEG falls
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,8 @@ def rhythm_strength(model: Model, recording: Recording) -> float | None:
     starts = starts[resting] if resting.sum() >= _FEW_SEGMENTS else starts
     power = segment_power(signals, starts, n_second, n_second)[..., : _FLANKS_HZ[-1] + 1]
     heights = [_peak(site[usable]) for site in power if (usable := (site > 0).all(axis=1)).any()]
-    return round(max(heights), 1) if heights else None
+    known = [height for height in heights if height is not None]
+    return round(max(known), 1) if known else None
 
 
 def segment_power(signals: np.ndarray, starts: np.ndarray, length: int, n_fft: int) -> np.ndarray:
@@ -86,9 +88,11 @@ def segment_power(signals: np.ndarray, starts: np.ndarray, length: int, n_fft: i
         return np.abs(rfft(centred * np.hanning(length + 1)[:-1], n_fft)) ** 2
 
 
-def _peak(power: np.ndarray) -> float:
+def _peak(power: np.ndarray) -> float | None:
     """`power` is (n_segments, 0, 1, 2 ... Hz). The median leaves artifacts out."""
     level, flanks = 10 * np.log10(np.median(power, axis=0)), np.array(_FLANKS_HZ)
+    if level[6] - level[4] > _CUT_OFF_DB:  # It was band-passed, so its background is gone.
+        return None
     background = np.polyfit(np.log(flanks), level[flanks], 1)
     band = np.arange(_RHYTHM_HZ[0], _RHYTHM_HZ[1] + 1)
     return max(0.0, float((level[band] - np.polyval(background, np.log(band))).max()))

@@ -144,7 +144,7 @@ def accuracy_line(scores: Mapping[str, Any]) -> str:
 def probability_lines(calibration_error: float | None) -> list[str]:
     if calibration_error is None:
         return []
-    return [f"Probabilities: off by {100 * calibration_error:.0f} points on average"]
+    return [f"Probabilities: off by {100 * calibration_error:.1f} points on average"]
 
 
 def threshold_texts(model: Model) -> list[str]:
