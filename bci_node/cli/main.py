@@ -22,6 +22,7 @@ COMMANDS = (
     "undo",
     "run",
     "monitor",
+    "tell",
     "forward",
     "evaluate",
     "compare",

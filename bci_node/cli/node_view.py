@@ -20,7 +20,13 @@ _FRAME_SECONDS = 0.1
 _SUMMARY_SECONDS = 10.0
 _REPEAT_SECONDS = 2.0
 _BAR_WIDTH = 24
-_COLOURS = {"decoding": "green", "warming-up": "cyan", "waiting": "cyan", "artifact": "yellow"}
+_COLOURS = {
+    "decoding": "green",
+    "warming-up": "cyan",
+    "waiting": "cyan",
+    "artifact": "yellow",
+    "paused": "magenta",
+}
 
 Line = list[tuple[str, str]]  # pieces of text, each with a Rich style
 
@@ -35,6 +41,7 @@ class NodeView:
         self._update: Update | None = None
         self._status: dict[str, Any] = {}
         self._last_command = "none yet"
+        self._keys_help = ""
         self._logged = ("", "")
         self._logged_at = self._drawn_at = 0.0
         self._closed = False
@@ -54,6 +61,19 @@ class NodeView:
         """Print a line, from any thread."""
         self._log.append(f"{time.strftime('%H:%M:%S')} {plain(text)}")
         self._wake.set()
+
+    @contextmanager
+    def keys(self, request: Callable[[str], None]) -> Iterator[None]:
+        """Meanwhile the terminal's keys, if there are any, are turned into requests."""
+        from bci_node.cli.terminal_keys import KEYS_HELP, keys_heard, request_for
+
+        def press(key: str) -> None:
+            if text := request_for(key, self._status):
+                request(text)
+
+        with keys_heard(press) as has_keys:
+            self._keys_help = KEYS_HELP if has_keys else ""
+            yield
 
     def hear(self, updates: list["Update"], status: dict[str, Any] | None) -> None:
         now = time.monotonic()
@@ -80,8 +100,15 @@ class NodeView:
         for warning in status["warnings"]:
             if warning not in self._status.get("warnings", ()):
                 self.log(f"warning: {warning}")
+        if (request := status["request"]) != self._status.get("request"):
+            if request["outcome"] == "done":
+                self.log(f"request: {request['text']}")
+            elif request["outcome"] == "unanswered":
+                self.log(f"no choice: {request['reason']}")
         if self._is_live:
             return
+        if not self._status or settings_line(status) != settings_line(self._status):
+            self.log(settings_line(status))
         state, reason = status["state"], status["reason"]
         # An artifact's reason can change with each update.
         pause = _REPEAT_SECONDS if state == "artifact" else 0.0
@@ -148,11 +175,22 @@ class NodeView:
                 (f" {p:4.0%}   evidence {evidence:.2f}", "" if update.ok else "dim"),
             ]
         yield [(f"last command: {self._last_command}", "")]
+        yield [(settings_line(status), "")]
         yield [(status["model"]["summary"], "dim")]
         if status["source"]:
             yield [(_figures(status), "dim")]
         yield from ([(warning, "yellow")] for warning in status["warnings"])
         yield from ([(line, "")] for line in self._footer())
+        if self._keys_help:
+            yield [(self._keys_help, "cyan")]
+
+
+def settings_line(status: dict[str, Any]) -> str:
+    if status["mode"] == "paced":
+        return "paced: a command comes only when a choice is asked for"
+    levels = ", ".join(f"{name} {level:.2f}" for name, level in status["thresholds"].items())
+    rate = f"false rate {status['false_rate']:g} a minute, " if status["false_rate"] else ""
+    return f"self-paced: {rate}thresholds {levels}"
 
 
 def _figures(status: dict[str, Any]) -> str:

@@ -14,6 +14,7 @@ from bci_node.cli.process import (
     use_one_blas_thread,
     use_one_heap,
 )
+from bci_node.errors import InputError
 
 
 def run(
@@ -28,13 +29,24 @@ def run(
         Option(metavar="FILE", help="Write EEG, markers, outputs and status to a new XDF file."),
     ] = None,
     no_adapt: options.NoAdapt = False,
+    false_rate: options.FalseRateInForce = None,
+    paused: Annotated[bool, Option("--paused", help="Send no command until resumed.")] = False,
+    paced: Annotated[
+        bool, Option("--paced", help="Send a command only when a choice is asked for.")
+    ] = False,
     network: options.Network = False,
+    remote_control: Annotated[
+        bool,
+        Option("--remote-control", help="With --network, let any computer on it steer the node."),
+    ] = False,
     channels: options.Channels = None,
     exclude: options.Exclude = None,
     labels: options.Labels = None,
     unit: options.Unit = None,
 ) -> None:
     """Decode a live EEG stream, and publish probabilities and commands, until Ctrl-C."""
+    if remote_control and not network:
+        raise InputError("--remote-control needs --network, to find the other computers. Add it.")
     with stop_on_signals() as stop:
         use_one_blas_thread()
         use_one_heap()
@@ -50,11 +62,23 @@ def run(
 
         model = load_model(model_path)
         overrides = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
-        settings = NodeSettings(name, stream, not no_adapt, record, overrides, model_path.name)
+        settings = NodeSettings(
+            name,
+            stream,
+            not no_adapt,
+            record,
+            overrides,
+            model_path.name,
+            false_rate=false_rate,
+            paused=paused,
+            paced=paced,
+            remote_control=remote_control,
+        )
         node = Node(model, settings)
         with (
             display_awake(),
             NodeView(model.classes) as view,
+            view.keys(node.request),
             monitor_child(name, view.log) if monitor else nullcontext(),
         ):
 
@@ -64,6 +88,10 @@ def run(
                     release_free_memory()
 
             view.log(f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.')
+            if paused:
+                view.log(
+                    "To begin, press Space here or in the monitor, or run `bci-node tell resume`."
+                )
             if record:
                 view.log(f"Recording to {record.resolve()}")
             gc.freeze()  # A collection that walked every imported module would delay an update.

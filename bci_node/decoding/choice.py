@@ -59,6 +59,9 @@ class Choice:
         """How near the leader is to winning, from 0 to 1."""
         return min(self.lead / self._bound, 1.0)
 
+    def cancel(self) -> None:
+        self.ended = True
+
     def weigh(self, probabilities: Sequence[float] | None, elapsed: float) -> None:
         """Count a window that ended `elapsed` seconds after the request; None is bad signal."""
         self.elapsed, self.lead = elapsed, 0.0

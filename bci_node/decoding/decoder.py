@@ -155,6 +155,7 @@ class Decoder(SharesBuffers):
         -------
         Choice
             Its `ended`, `winner` (a class's index, or None) and `elapsed` follow the decoding.
+            Its `cancel()` withdraws the request.
         """
         model, sfreq = self._model, self._sfreq
         check_seconds(seconds)
@@ -165,7 +166,7 @@ class Decoder(SharesBuffers):
         choice = Choice(len(model.classes), model.choice_bound, start, seconds, self.hop / sfreq)
         self._n_since_request = round(ago * sfreq) - self._n_filled
         if self._paused or self._n_since_request > seconds * sfreq:
-            choice.ended = True
+            choice.cancel()
             return choice
         for age in reversed(range(min(len(self._recent), self._n_since_request // self.hop))):
             choice.weigh(self._recent[-1 - age], (self._n_since_request - age * self.hop) / sfreq)
@@ -228,6 +229,8 @@ class Decoder(SharesBuffers):
         """Plain floats from the scores on: between blocks the caches go cold, and numpy is slow."""
         path, model, accumulator = self._path, self._model, self._accumulator
         path.advance()
+        if self._choice and self._choice.ended:  # It was cancelled.
+            self._choice = None
         if path.state != DECODING or self._paused:
             accumulator.clear()
             self._recent.append(None)
@@ -268,7 +271,7 @@ class Decoder(SharesBuffers):
 
     def _end_choice(self) -> None:
         if self._choice:
-            self._choice.ended, self._choice = True, None
+            self._choice.cancel()
 
 
 def _softmax(scores: list[float]) -> list[float]:

@@ -9,6 +9,12 @@ from bci_node.errors import InputError
 FALSE_RATES = (0.1, 0.15, 0.2, 0.3, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 5.0, 7.0, 10.0, 15.0, 20.0, 30.0)
 
 
+def next_false_rate(rate: float | None, direction: int) -> float:
+    """The neighbour above (1) or below (-1) among `FALSE_RATES`; an unknown rate counts as 1."""
+    beyond = [own for own in FALSE_RATES[::direction] if direction * (own - (rate or 1.0)) > 0]
+    return beyond[0] if beyond else FALSE_RATES[::direction][-1]
+
+
 @dataclass(frozen=True)
 class TradeOff:
     """Each field has an entry for each of `false_rates`, which are commands a minute at rest."""

@@ -88,7 +88,7 @@ def decode(
         if ends_at is not None:
             if now > ends_at:
                 stop.set()
-        elif now > gives_up_at and status and status["state"] != "stopped":
+        elif now > gives_up_at and status and status["state"] not in ("stopped", "paused"):
             raise BciNodeError(
                 f"The node did not start decoding. It says: {status['reason']}\n"
                 "Run `bci-node doctor`: a firewall may be blocking LSL."

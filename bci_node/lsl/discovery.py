@@ -39,10 +39,17 @@ class Found:
         )
 
 
-def list_streams(wait: float = SEARCH_SECONDS) -> list[Found]:
-    """Every stream that answers within `wait` seconds, by name."""
+def list_streams(wait: float = SEARCH_SECONDS, containing: str = "") -> list[Found]:
+    """Every stream that answers within `wait` seconds, by name.
+
+    With `containing`, which must hold no apostrophe, only those with it in their name answer.
+    """
+    if containing:  # A minimum of 0 waits for the whole time.
+        infos = pylsl.resolve_bypred(f"contains(name,'{containing}')", 0, wait)
+    else:
+        infos = pylsl.resolve_streams(wait)
     streams = []
-    for info in pylsl.resolve_streams(wait):
+    for info in infos:
         try:
             streams.append(Found(info, _header(info)))
         except InputError:

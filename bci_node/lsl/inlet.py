@@ -1,5 +1,6 @@
 """Reading streams. Stamps stay on the sender's clock: add `clock_offset()` to get ours."""
 
+import ctypes
 from contextlib import suppress
 from typing import Any
 from xml.etree import ElementTree
@@ -7,7 +8,8 @@ from xml.etree import ElementTree
 import numpy as np
 import pylsl
 from numpy.typing import NDArray
-from pylsl.util import LostError
+from pylsl.lib import lib
+from pylsl.util import LostError, handle_error
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from bci_node.errors import BciNodeError, InputError
@@ -86,6 +88,25 @@ class Inlet:
             with suppress(LostError):  # The next pull will say so, and these are not thrown away.
                 stamps = np.concatenate([stamps, self._pull_into(len(stamps), n_more, 0.0)])
         return self._rows[: len(stamps)], stamps
+
+    def pull_text(self, timeout: float, max_bytes: int) -> tuple[str, float] | None:
+        """The beginning of the next sample of a stream with one column of text, and its stamp.
+
+        pylsl would copy all of it, and no other thread could run meanwhile.
+        """
+        text, size, code = ctypes.c_void_p(), ctypes.c_uint32(), ctypes.c_int()
+        into = ctypes.byref(text), ctypes.byref(size), 1
+        wait = ctypes.c_double(timeout)
+        stamp = lib.lsl_pull_sample_buf(self._inlet.obj, *into, wait, ctypes.byref(code))
+        try:
+            handle_error(code)
+        except LostError as error:
+            raise StreamLost(self.header.name) from error
+        if not text:
+            return None
+        start = ctypes.string_at(text, min(size.value, max_bytes))
+        lib.lsl_destroy_string(text)
+        return start.decode(errors="replace"), stamp
 
     def _pull_into(self, start: int, n_rows: int, timeout: float) -> NDArray[np.float64]:
         if not self._is_text:

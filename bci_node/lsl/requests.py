@@ -2,13 +2,23 @@
 
 import time
 import uuid
+from dataclasses import replace
 from typing import Self
 
-from pylsl import StreamOutlet
+from pylsl import StreamInfo, StreamOutlet, local_clock
 
 from bci_node.lsl.outlets import open_outlet
+from bci_node.metadata.header import StreamHeader, parse_header
+from bci_node.metadata.layout import REQUESTS_SUFFIX
 
-REQUESTS_SUFFIX = "-requests"
+MAX_REQUEST_BYTES = 256
+
+
+def own_header(name: str) -> StreamHeader:
+    """For recording the requests that come from inside a node's process, on no stream."""
+    stream = name + REQUESTS_SUFFIX
+    info = StreamInfo(stream, "Requests", 1, 0.0, "string", f"{stream}/own")
+    return replace(parse_header(info.as_xml()), uid=info.source_id())
 
 
 class RequestSender:
@@ -19,6 +29,8 @@ class RequestSender:
     """
 
     def __init__(self, name: str = "bci-node") -> None:
+        self.stamp = 0.0
+        """That of the last request, by which the status names it."""
         stream = name + REQUESTS_SUFFIX
         # An id of its own, so that the node never takes one sender for another's return.
         self._outlet: StreamOutlet | None = open_outlet(
@@ -37,7 +49,8 @@ class RequestSender:
         deadline = time.monotonic() + timeout
         while self._outlet is not None:
             if self.connected:
-                self._outlet.push_sample([request])
+                self.stamp = local_clock()
+                self._outlet.push_sample([request], self.stamp)
                 return True
             if time.monotonic() >= deadline:
                 break

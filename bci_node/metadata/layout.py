@@ -24,6 +24,7 @@ from bci_node.metadata.limits import check_signal
 from bci_node.metadata.origin import UNLABELLED, Origin
 from bci_node.metadata.units import stated_unit
 
+REQUESTS_SUFFIX = "-requests"
 _NODE_TYPES = ("MentalState", "Control", "Status")
 _MARKER_TYPES = ("markers", "marker", "annotations", "events", "trigger", "triggers", "stim")
 
@@ -51,6 +52,8 @@ def stream_role(header: StreamHeader) -> Literal["eeg", "markers", "other"]:
     """What a stream is for. A resolver's header, which has no description, is enough."""
     kind = header.type.casefold()
     if header.type in _NODE_TYPES or (kind == "markers" and header.name.endswith("-commands")):
+        return "other"
+    if header.format == "string" and header.name.endswith(REQUESTS_SUFFIX):
         return "other"
     if header.format == "string" or kind in _MARKER_TYPES:
         return "markers"

@@ -6,9 +6,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 from typing import Any
 
-from bci_node.decoding.decoder import Decision
+from bci_node.decoding.decoder import PAUSED, Decision
 from bci_node.decoding.grade import grade
 from bci_node.decoding.model import Model
+from bci_node.decoding.signal_path import DECODING
 from bci_node.lsl.connection import Connection
 from bci_node.lsl.link import Link
 from bci_node.lsl.timing import Timing
@@ -29,6 +30,7 @@ class Health:
         self.reason = "Looking for the EEG stream."
         self.has_twin = False
         self._model_name, self._grade, self._created = model_name, grade(model), _created(model)
+        self._use = model.estimate.get("use")
         self._stalls = self._commands = self._clock_steps = 0
         self._delays: deque[float] = deque(maxlen=50)
         self._started_at = self._due_at = now
@@ -44,7 +46,7 @@ class Health:
     def note_decision(self, decision: Decision, delay: float) -> None:
         self._commands += decision.command > 0
         self._delays.append(max(delay, 0.0))
-        self.set(decision.state, decision.reason)
+        self.set(DECODING if decision.state == PAUSED else decision.state, decision.reason)
 
     def note_timing(self, timing: Timing) -> None:
         if timing.old:
@@ -58,7 +60,12 @@ class Health:
         return self._changed or now >= self._due_at
 
     def report(
-        self, now: float, connection: Connection, dropped: Sequence[str], warnings: Sequence[str]
+        self,
+        now: float,
+        connection: Connection,
+        dropped: Sequence[str],
+        warnings: Sequence[str],
+        paused: bool,
     ) -> dict[str, Any]:
         if now >= self._due_at:
             self._due_at = now + _PERIOD_SECONDS
@@ -66,9 +73,13 @@ class Health:
             self._delay_ms = round(1000 * delays[len(delays) // 2], 2) if delays else None
             self._delays.clear()
         self._changed, link = False, connection.link
+        state, reason = self.state, self.reason
+        if paused and state != "stopped":
+            meanwhile = f" Also {state}: {reason}" if state != DECODING else f" {reason}"
+            state, reason = PAUSED, f"No command is sent until it is resumed.{meanwhile}".strip()
         return {
-            "state": self.state,
-            "reason": self.reason,
+            "state": state,
+            "reason": reason,
             "warnings": [*self._warnings(now, link), *warnings],
             "model": self._model(),
             "source": link and _source(link),
@@ -97,7 +108,8 @@ class Health:
         if self._created:
             hours = round(max((datetime.now(UTC) - self._created).total_seconds(), 0) / 3600, 2)
         summary = f"Model {name}, {_age(hours)}: {_VERDICTS[self._grade]}"
-        return {"name": name, "age_hours": hours, "verdict": self._grade, "summary": summary}
+        judged = {"verdict": self._grade, "grade": self._grade, "use": self._use}
+        return {"name": name, "age_hours": hours, **judged, "summary": summary}
 
 
 def _source(link: Link) -> dict[str, Any]:

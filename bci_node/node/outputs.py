@@ -4,6 +4,7 @@ import json
 import math
 import socket
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -124,6 +125,8 @@ def _describe(model: Model) -> dict[str, Any]:
         "method": model.method,
         "threshold": model.threshold,
         "thresholds": model.thresholds,
+        "trade_off": model.trade_off and asdict(model.trade_off),
+        "paced": model.estimate.get("paced"),
         "rest_class": model.rest_class,
         "amplitudes_uv": model.amplitudes_uv.tolist(),
         "patterns": model.patterns.round(6).tolist(),

@@ -133,7 +133,7 @@ class Bench:
         self.wire, self.updates, self.statuses = ScriptedWire(), [], []
         overrides = {**NodeSettings().overrides, **overrides}
         settings = NodeSettings(unique_name(), overrides=overrides, model_name="anna.bci")
-        self._node = Node(model or calibrated().model, settings, self.wire)
+        self.node = Node(model or calibrated().model, settings, self.wire)
 
     @property
     def status(self):
@@ -143,7 +143,7 @@ class Bench:
         """Returns what was published meanwhile."""
         end, n_before = self.wire.now() + seconds, len(self.updates)
         while self.wire.now() < end:
-            self._node.step(self._observe)
+            self.node.step(self._observe)
         return self.updates[n_before:]
 
     def run_without_control(self, seconds):
@@ -162,7 +162,7 @@ class Bench:
 
     def close(self):
         (stop := threading.Event()).set()
-        self._node.run(stop, self._observe)
+        self.node.run(stop, self._observe)
         assert (np.diff([update.stamp for update in self.updates]) > 0).all()
         sums = [sum(update.probabilities) for update in self.updates]
         np.testing.assert_allclose(sums, 1, atol=1e-6)
