@@ -59,7 +59,10 @@ def run_arguments(model: Path, stream: str, options: Mapping[str, object]) -> li
 
 def start_node(arguments: list[str], as_json: bool) -> None:
     """In a process of its own, which carries none of the calibration's libraries and threads."""
-    command = [*PYTHON, "-m", "bci_node", *arguments]
+    model = Path(arguments[1])
+    record = model.with_name(f"{model.stem}-run-{time.strftime('%Y%m%d-%H%M%S')}.xdf")
+    # Paused: a prosthesis may be listening, and the person is not ready yet.
+    command = [*PYTHON, "-m", "bci_node", *arguments, "--paused", f"--record={record}"]
     with (
         stop_on_signals() as stop,
         subprocess.Popen(command, stdout=_STANDARD_ERROR if as_json else None) as node,

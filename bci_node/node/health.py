@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from bci_node.decoding.decoder import PAUSED, Decision
-from bci_node.decoding.grade import grade
+from bci_node.decoding.grade import grade, use
 from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import DECODING
 from bci_node.lsl.connection import Connection
@@ -30,7 +30,7 @@ class Health:
         self.reason = "Looking for the EEG stream."
         self.has_twin = False
         self._model_name, self._grade, self._created = model_name, grade(model), _created(model)
-        self._use = model.estimate.get("use")
+        self._use = use(model)
         self._stalls = self._commands = self._clock_steps = 0
         self._delays: deque[float] = deque(maxlen=50)
         self._started_at = self._due_at = now

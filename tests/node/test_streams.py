@@ -63,6 +63,7 @@ def test_the_status_comes_unprompted_and_has_its_documented_fields(node):
     node.consumer.wait_for("decoding")
     status = node.consumer.wait_for("decoding")
     assert set(status) == {
+        *("paused", "mode", "false_rate", "thresholds", "request"),
         *("state", "reason", "warnings", "source", "delay_ms", "gaps", "stalls"),
         *("connections", "commands", "dropped_channels", "uptime_seconds", "model"),
     }

@@ -16,6 +16,7 @@ _STATES: dict[str, tuple[str, Grade]] = {
     "decoding": ("Decoding", "good"),
     "warming-up": ("Warming up", "doubtful"),
     "artifact": ("Artifact", "doubtful"),
+    "paused": ("Paused", "doubtful"),
     "waiting": ("Waiting for EEG", "bad"),
     "stalled": ("EEG stalled", "bad"),
     "refused": ("EEG refused", "bad"),

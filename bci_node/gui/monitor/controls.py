@@ -41,7 +41,7 @@ class Controls(QtWidgets.QWidget):
 
         self.pause = button("Pause (Space)", self._toggle_pause)
         self.pause.setObjectName("pause")
-        self.pause.setMinimumWidth(self.pause.fontMetrics().horizontalAdvance("M" * 17))
+        self.pause.setMinimumWidth(self.pause.fontMetrics().horizontalAdvance("M" * 14))
         self.modes = {
             mode: button(mode.capitalize(), lambda mode=mode: self._ask(mode))  # type: ignore[misc]
             for mode in ("self-paced", "paced")
@@ -51,7 +51,7 @@ class Controls(QtWidgets.QWidget):
         self.sensitivity.setRange(0, len(FALSE_RATES) - 1)
         self.sensitivity.setPageStep(1)
         self.sensitivity.setTracking(False)  # Only where a drag ends is sent.
-        self.sensitivity.setFixedWidth(150)
+        self.sensitivity.setFixedWidth(130)
         self.sensitivity.valueChanged.connect(lambda k: self._ask(f"false-rate {FALSE_RATES[k]:g}"))
         self.expected = shrinkable(label())
         self._caption = label("Sensitivity", wrap=False)
@@ -67,7 +67,7 @@ class Controls(QtWidgets.QWidget):
                 widget.setFocusPolicy(QtCore.Qt.FocusPolicy.NoFocus)
                 widget.setCheckable(widget in self.modes.values())
                 layout.addWidget(widget)
-            layout.addSpacing(14)
+            layout.addSpacing(8)
         layout.addWidget(self._caption)
         layout.addWidget(self.sensitivity)
         layout.addSpacing(6)
@@ -86,9 +86,11 @@ class Controls(QtWidgets.QWidget):
             self.pause.setStyleSheet(lit if paused else "")
         for mode, widget in self.modes.items():
             widget.setChecked(mode == status.get("mode"))
+        self.choose.setVisible(paced)
         self.choose.setEnabled(paced and not paused)
-        for widget in (self._caption, self.sensitivity):
-            widget.setEnabled(bool(self.model and self.model.trade_off) and not paced)
+        for part in (self._caption, self.sensitivity):
+            part.setVisible(not paced)
+            part.setEnabled(bool(self.model and self.model.trade_off))
         slider, rate = self.sensitivity, status.get("false_rate")
         if slider.isSliderDown() or (self._is_sliding and self._waiting_since is not None):
             rate = FALSE_RATES[slider.sliderPosition()]
@@ -144,7 +146,7 @@ class Controls(QtWidgets.QWidget):
             return "A threshold was set outright. Move the slider to go by the calibration."
         rates = model.trade_off.false_rates
         right, wrong = model.trade_off.outcomes_at(min(max(rate, rates[0]), rates[-1]))
-        at_rest = f"About {rate:g} false a minute at rest"
+        at_rest = f"False commands at rest: {rate:g} a minute"
         if model.trade_off.counted[0] is None:
-            at_rest = f"Set for {rate:g} false a minute, but no rest was recorded"
-        return f"{at_rest}.\nOf the attempts, {100 * right:.0f} % right, {100 * wrong:.0f} % wrong."
+            at_rest = f"Set for {rate:g} false a minute (untried at rest)"
+        return f"{at_rest}.\nAttempts: {100 * right:.0f} % right, {100 * wrong:.0f} % wrong."

@@ -59,6 +59,8 @@ class Dashboard(QtWidgets.QWidget):
         connecting = source and not feed.eeg
         notice = feed.problem or ("Connecting to the EEG" if connecting else "No EEG is arriving")
         self.eeg.show_eeg(feed.eeg, feed.cues, now, "" if live else notice)
+        self.decision.view.thresholds = thresholds = self._model.thresholds_in(status)
+        self.history.show_thresholds(thresholds)
         self.history.show_output(output, feed.cues, now)
         self.decision.show_output(output, heard)
         if now >= self._chore_due:

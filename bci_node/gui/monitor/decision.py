@@ -53,6 +53,7 @@ class DecisionView(QtWidgets.QWidget):
         self.setMinimumSize(260, 110)
         self._model = model
         self.probabilities = self.evidence = [0.0] * len(model.classes.names)
+        self.thresholds = model.thresholds.tolist()
         self.ok = False
         self.command = ""
         self.fired_at = 0.0
@@ -79,7 +80,7 @@ class DecisionView(QtWidgets.QWidget):
                 write(painter, box, "rest never fires", palette.MUTED)
             else:
                 track = self._bar(painter, box, self.evidence[index], colour)
-                x = track.left() + model.thresholds[index] * track.width()
+                x = track.left() + self.thresholds[index] * track.width()
                 mark = QtCore.QRectF(x - 1, top - 3, 2, height + 6)
                 painter.fillRect(mark, QtGui.QColor(palette.TEXT))
         self._draw_command(painter)

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from bci_node.decoding.trade_off import TradeOff
 from bci_node.dsp.bandpass import Band
 from bci_node.errors import InputError
 from bci_node.metadata.channels import ChannelOptions
@@ -16,7 +17,9 @@ from bci_node.metadata.origin import Origin, Wanted
 class Description:
     classes: ClassSpec
     rest_class: str | None
-    thresholds: np.ndarray  # (n_classes,)
+    thresholds: np.ndarray  # (n_classes,), as calibrated
+    trade_off: TradeOff | None
+    paced_accuracy: float | None
     method: str
     band: Band
     channels: tuple[str, ...]
@@ -26,6 +29,12 @@ class Description:
     positions: np.ndarray  # (n_channels, 3), NaN where unknown
     patterns: np.ndarray  # (n_patterns, n_channels)
     pattern_names: tuple[str, ...]
+
+    def thresholds_in(self, status: dict[str, Any]) -> list[float]:
+        """Those that are in force."""
+        in_force = status.get("thresholds") or {}
+        pairs = zip(self.classes.names, self.thresholds.tolist(), strict=True)
+        return [in_force.get(name, calibrated) for name, calibrated in pairs]
 
     @classmethod
     def parse(cls, model: dict[str, Any]) -> Self:
@@ -39,6 +48,8 @@ class Description:
                 ClassSpec(tuple(model["classes"]), tuple(map(tuple, model["markers"]))),
                 model["rest_class"],
                 np.full(len(model["classes"]), model.get("thresholds", model["threshold"]), float),
+                TradeOff(**model["trade_off"]) if model.get("trade_off") else None,
+                (model.get("paced") or {}).get("accuracy"),
                 model["method"],
                 (low, high),
                 channels,

@@ -43,6 +43,7 @@ class HistoryPanel(Panel):
 
         self.no_control = _Hatching(len(names))
         self.probability, self.evidence = [], []
+        self.thresholds: dict[int, pg.InfiniteLine] = {}
         for index, floor in enumerate(self._floors):
             colour = palette.class_colour(index)
             fill = blend(palette.PANEL, colour, 0.45)
@@ -53,7 +54,7 @@ class HistoryPanel(Panel):
             plot.addItem(self.probability[-1])
             if names[index] != model.rest_class:
                 dashed = pg.mkPen(palette.MUTED, style=QtCore.Qt.PenStyle.DashLine)
-                plot.addLine(y=floor + _LANE * model.thresholds[index], pen=dashed)
+                self.thresholds[index] = plot.addLine(y=floor, pen=dashed)
                 plot.addItem(self.evidence[-1])
         self._cues = pg.PlotCurveItem(pen=palette.MUTED, connect="pairs")
         self.commands = pg.ScatterPlotItem(
@@ -61,6 +62,10 @@ class HistoryPanel(Panel):
         )
         for item in (self.no_control, self._cues, self.commands):
             plot.addItem(item)
+
+    def show_thresholds(self, thresholds: Sequence[float]) -> None:
+        for index, line in self.thresholds.items():
+            line.setValue(float(self._floors[index] + _LANE * thresholds[index]))
 
     def show_output(self, output: NodeOutput, cues: Sequence[ShownCue], now: float) -> None:
         self._probabilities = _extend(

@@ -1,10 +1,11 @@
-"""The monitor's window: the node's condition across the top, and the panels beneath."""
+"""The monitor's window: the node's condition and controls at the top, and the panels beneath."""
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from bci_node import palette
 from bci_node.gui.app import fit_to_screen
 from bci_node.gui.monitor.condition import Condition, node_condition
+from bci_node.gui.monitor.controls import Controls
 from bci_node.gui.monitor.dashboard import Dashboard
 from bci_node.gui.monitor.description import Description
 from bci_node.gui.monitor.parts import STYLE_SHEET, one_line, shrinkable
@@ -57,12 +58,13 @@ class MonitorWindow(QtWidgets.QWidget):
         self.setStyleSheet(STYLE_SHEET)
         self.setMinimumSize(900, 560)
         fit_to_screen(self, 1600, 900)
-        self.banner = Banner()
+        self.banner, self.controls = Banner(), Controls(name)
         self.dashboard: Dashboard | None = None
         self._layout = QtWidgets.QVBoxLayout(self)
         self._layout.setContentsMargins(0, 0, 0, 0)
         self._layout.setSpacing(0)
         self._layout.addWidget(self.banner)
+        self._layout.addWidget(self.controls)
         self._layout.addStretch()
         self._client = NodeClient(name)
         self._connections = 0
@@ -80,6 +82,7 @@ class MonitorWindow(QtWidgets.QWidget):
             self._replace_dashboard(Description.parse(client.model))
         condition = node_condition(client)
         self.banner.show_condition(condition)
+        self.controls.refresh(output, client.status if client.connected else {})
         # The title shows on the task bar, even when a game covers the window.
         self.setWindowTitle(f"{condition.headline} – {client.name} monitor")
         if self.dashboard:
@@ -90,6 +93,7 @@ class MonitorWindow(QtWidgets.QWidget):
         self.hide()
         if self.dashboard:
             self.dashboard.feed.close()
+        self.controls.release()
         self._client.close()
 
     def _replace_dashboard(self, model: Description) -> None:
@@ -97,5 +101,5 @@ class MonitorWindow(QtWidgets.QWidget):
             self.dashboard.feed.close(wait=False)
             self._layout.removeWidget(self.dashboard)
             self.dashboard.deleteLater()
-        self.dashboard = Dashboard(model)
-        self._layout.insertWidget(1, self.dashboard, 1)
+        self.dashboard, self.controls.model = Dashboard(model), model
+        self._layout.insertWidget(2, self.dashboard, 1)

@@ -19,7 +19,7 @@ from bci_node.lsl.outlets import open_outlet
 from scripts.benchmarks.live_rig import running, wait_until
 from tests.support.models import calibrated
 from tests.support.node import LABELS, model_file, run_node, unique_name
-from tests.support.qt import wait_for
+from tests.support.qt import click, press, wait_for
 from tests.support.scripted_node import ScriptedNode
 
 
@@ -181,3 +181,38 @@ def test_without_a_display_the_command_says_so(cli, monkeypatch):
         monkeypatch.delenv(variable, raising=False)
     status, _, error = cli("monitor")
     assert status == 1 and "no display" in error
+
+
+def test_its_controls_steer_a_real_node_and_show_what_is_in_force(tmp_path):
+    table = calibrated().model.trade_off
+    with (
+        run_node(model_file(tmp_path), "--paused") as node,
+        monitor(node.name) as window,
+        node.amplifier(),
+    ):
+        controls = window.controls
+
+        def do(action, effect):
+            """A request that a busy node has not taken in time is dropped, and is made again."""
+            while not effect():
+                action()
+                see(window, lambda: effect() or "did not take" in controls.expected.text())
+
+        see_headline(window, "Paused")
+        assert controls.pause.text().startswith("Resume")
+        window.activateWindow()
+        see(window, window.isActiveWindow)
+        do(lambda: press(window, "Space"), lambda: controls.pause.text().startswith("Pause"))
+        see_headline(window, "Decoding")
+
+        press(controls.sensitivity, "End")
+        see(window, lambda: window.dashboard.decision.view.thresholds == [*table.thresholds[-1]])
+        assert "30 a minute" in controls.expected.text()
+        assert f"{100 * table.right[-1]:.0f} % right" in controls.expected.text()
+
+        click(controls.modes["paced"])
+        see(window, controls.choose.isEnabled)
+        click(controls.choose)
+        see(window, lambda: "Chosen: " in controls.expected.text())
+        click(controls.pause)
+        see_headline(window, "Paused")
