@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bci_node.decoding.choice import CHOICE_SECONDS, Choice
-from bci_node.training.scoring.choice_scores import ChoiceScores
+from bci_node.training.scoring.choice_scores import ChoiceScores, deadlines
 from bci_node.training.scoring.command_scores import Course
 
 _BOUNDS = np.geomspace(0.005, 20, 73).round(4)
@@ -23,7 +23,11 @@ def fit_bound(
 
     `probabilities` is (n_updates, n_classes), and `start` is as in `first_weighed`.
     """
-    answers = [_answers(course, course.onsets[k], probabilities, ok, start) for k in trials]
+    answers, period = [], 1 / course.update_rate
+    due = deadlines(course.onsets, course.ends[-1])
+    for onset, deadline in zip(course.onsets[trials], due[trials], strict=True):
+        choice = Choice(course.n_classes, math.inf, start, deadline, period)
+        answers.append(_answers(choice, course.ends - onset, probabilities, ok))
     winners, seconds = np.array(answers).transpose(1, 2, 0)
     labels = course.labels[trials]
     scores = [ChoiceScores.of(*each, labels) for each in zip(winners, seconds, strict=True)]
@@ -42,15 +46,14 @@ def fit_bound(
 
 
 def _answers(
-    course: Course, onset: float, probabilities: np.ndarray, ok: np.ndarray, start: float
+    choice: Choice, elapsed: np.ndarray, probabilities: np.ndarray, ok: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """One cue's winner (-1 for none) and its time, at each bound."""
-    choice = Choice(course.n_classes, math.inf, start, CHOICE_SECONDS, 1 / course.update_rate)
+    """One cue's winner (-1 for none) and its time, at each bound. `choice` has none."""
     winners, seconds = np.full(len(_BOUNDS), -1), np.zeros(len(_BOUNDS))
     n_settled = 0
-    for update in range(np.searchsorted(course.ends, onset), len(ok)):
+    for update in range(np.searchsorted(elapsed, 0), len(ok)):
         heard = probabilities[update].tolist() if ok[update] else None
-        choice.add(heard, course.ends[update] - onset)
+        choice.add(heard, elapsed[update])
         if (n_reached := int(_BOUNDS.searchsorted(choice.lead, "right"))) > n_settled:
             winners[n_settled:n_reached] = choice.leader
             seconds[n_settled:n_reached] = choice.elapsed

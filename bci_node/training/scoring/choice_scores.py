@@ -5,6 +5,13 @@ from typing import Self
 
 import numpy as np
 
+from bci_node.decoding.choice import CHOICE_LIMITS_SECONDS, CHOICE_SECONDS
+
+
+def deadlines(cues: np.ndarray, end: float) -> np.ndarray:
+    """The seconds that each cue's choice may take: it is due by the next cue, or by the end."""
+    return np.diff(cues, append=end).clip(CHOICE_LIMITS_SECONDS[0], CHOICE_SECONDS)
+
 
 @dataclass(frozen=True)
 class ChoiceScores:

@@ -26,7 +26,7 @@ from bci_node.training.data.timeline import (
     read_timeline,
     scored_windows,
 )
-from bci_node.training.scoring.choice_scores import ChoiceScores
+from bci_node.training.scoring.choice_scores import ChoiceScores, deadlines
 from bci_node.training.scoring.command_scores import CommandScores, Course
 from bci_node.training.scoring.scores import Scores, calibration_error
 from bci_node.training.wording.verdict import NO_CUES, file_notes
@@ -220,6 +220,7 @@ def _play(
     """A choice is asked for at each of `cues`, which are in seconds and in order."""
     choices: list[Choice] = []
     waiting = deque(round(cue * recording.sfreq) for cue in cues)
+    due = deadlines(np.array(waiting) / recording.sfreq, recording.data.shape[1] / recording.sfreq)
     decisions: list[Decision] = []
     ends: list[int] = []
     n_chunk = round(_CHUNK_SECONDS * recording.sfreq)
@@ -230,7 +231,7 @@ def _play(
         for first, last in pairwise(sorted(edges)):
             while waiting and waiting[0] <= first:
                 waiting.popleft()
-                choices.append(decoder.choose())
+                choices.append(decoder.choose(due.item(len(choices))))
             new = decoder.decode(recording.data[rows, first:last])
             decisions += new
             ends += [first + decision.index + 1 for decision in new]
