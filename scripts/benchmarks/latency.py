@@ -18,6 +18,7 @@ import psutil
 from pylsl import local_clock
 
 from bci_node.lsl.outlets import open_outlet
+from bci_node.lsl.requests import RequestSender
 from bci_node.lsl.settings import SETTINGS, configure
 from bci_node.simulation.head import cap
 from bci_node.simulation.person import Person
@@ -25,6 +26,8 @@ from scripts.benchmarks.live_rig import CHUNK_SECONDS, running, save_simulated_m
 
 SIZES = ("16x256", "64x1000", "128x5000")
 CONTENDERS = ("relay", "csp", "auto", "peer")
+# On request: `auto`, with so many of these requests just before each chunk.
+STEERED = {"asked": ("false-rate 2", 1), "flooded": ("nonsense", 400)}
 PARTS = Path(__file__).with_name("latency_parts.py")
 WARM_UP_SECONDS = 2.5
 TURN_SECONDS = 4.0
@@ -43,13 +46,16 @@ class Contender:
             (config := folder / "lsl_api.cfg").write_text(SETTINGS["private"], "utf-8")
             environment = {"LSLAPICFG": str(config), **environment, "OPENBLAS_NUM_THREADS": "1"}
         elif kind != "relay":
-            model = model_file(folder, n_channels, sfreq, kind)
+            model = model_file(folder, n_channels, sfreq, "auto" if kind in STEERED else kind)
             command = ("-m", "bci_node", "run", model, "--stream", f"{name}-eeg", "--name", name)
         self._process = psutil.Process(stack.enter_context(running(*command, env=environment)).pid)
         self._heard = folder / f"{kind}.txt"
         output = stack.enter_context(self._heard.open("w"))
         stack.enter_context(running(PARTS, "consumer", name, stdout=output))
         wait_until(lambda: self._heard.stat().st_size and self._outlet.have_consumers(), 120, kind)
+        self._sender = stack.enter_context(RequestSender(name)) if kind in STEERED else None
+        if self._sender and not self._sender.send("resume", 60):
+            raise SystemExit(f"{kind} takes no requests.")
         if kind == "peer":
             time.sleep(3.0)  # It connects before it fits.
         self._turns: list[tuple[float, float]] = []
@@ -72,6 +78,10 @@ class Contender:
                 start, cpu = local_clock(), self._cpu()
             due_at += period
             time.sleep(max(due_at - local_clock(), 0))
+            if self._sender:
+                request, count = STEERED[self.kind]
+                for _ in range(count):
+                    self._sender.send(request)
             self._outlet.push_chunk(chunk, local_clock())
         time.sleep(period)
         if self._process.status() == psutil.STATUS_ZOMBIE:
@@ -135,7 +145,9 @@ def start_seconds(*arguments: object) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--sizes", nargs="+", default=SIZES, metavar="CHANNELSxHZ")
-    parser.add_argument("--only", nargs="+", default=CONTENDERS[1:], choices=CONTENDERS[1:])
+    parser.add_argument(
+        "--only", nargs="+", default=CONTENDERS[1:], choices=[*CONTENDERS[1:], *STEERED]
+    )
     parser.add_argument("--rounds", type=int, default=6)
     arguments = parser.parse_args()
     configure(private=True)

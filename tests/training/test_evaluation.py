@@ -5,6 +5,7 @@ import pytest
 
 from bci_node.errors import InputError
 from bci_node.metadata.markers import ClassSpec
+from bci_node.recordings.recording import Event
 from bci_node.training.scoring.evaluation import evaluate
 from tests.support.models import calibrated, simulated
 from tests.support.signals import changed, decode
@@ -78,3 +79,10 @@ def test_another_false_rate_is_what_calibrating_for_it_would_give():
     eager = replace(model, thresholds=model.trade_off.thresholds[-1])
     asked = evaluate(model, [recording], false_rate=30).commands
     assert asked == evaluate(eager, [recording]).commands != evaluate(model, [recording]).commands
+
+
+def test_a_choice_is_due_by_the_next_cue():
+    model, recording = replace(calibrated().model, choice_bound=1e6), simulated(**TEST)
+    cues = tuple(Event(onset, "left") for onset in (10, 13, 20))
+    trials = evaluate(model, [replace(recording, events=cues)], paced=True).document()["per_trial"]
+    assert [trial["choice_seconds"] for trial in trials] == [3, 4, 4]
