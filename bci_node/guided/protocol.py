@@ -87,6 +87,6 @@ SHORT = Protocol(
     cross_seconds=0.5,
     imagery_seconds=1.6,
     pause_seconds=(0.6, 1.0),
-    rest_seconds=14,
+    rest_seconds=20,
     break_seconds=6,
 )
