@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from bci_node.decoding.decoder import Decision, Decoder
     from bci_node.decoding.model_file import load_model, save_model
     from bci_node.errors import InputError
+    from bci_node.node_process import run_node
 
     __version__: str
 
@@ -23,6 +24,7 @@ __all__ = [
     "evaluate",
     "load_model",
     "read_recording",
+    "run_node",
     "save_model",
 ]
 _MODULES = {
@@ -30,6 +32,7 @@ _MODULES = {
     "Decoder": "decoding.decoder",
     "InputError": "errors",
     "load_model": "decoding.model_file",
+    "run_node": "node_process",
     "save_model": "decoding.model_file",
 }
 

@@ -132,6 +132,8 @@ def evaluate(
     classes: Classes | None = None,
     *,
     adapt: bool = True,
+    false_rate: float | None = None,
+    paced: bool = False,
     progress: Callable[[float], None] = lambda _: None,
 ) -> SimpleNamespace:
     """Stream recordings through the live decoder and score it, as `bci-node evaluate` does.
@@ -146,6 +148,10 @@ def evaluate(
         As in `calibrate`, if these recordings use other markers than the calibration's.
     adapt : bool, default=True
         Follow the signal's drift, without labels.
+    false_rate : float, optional
+        False commands a minute at rest, from 0.1 to 30, in place of the calibration's.
+    paced : bool, default=False
+        Ask for a choice at every cue.
     progress : callable, optional
         Called with the fraction done.
 
@@ -161,7 +167,9 @@ def evaluate(
         If a recording has no cues, or does not fit the model.
     """
     spec = None if classes is None else _classes(classes)
-    result = evaluation.evaluate(model, _recordings(recordings), spec, adapt, progress)
+    result = evaluation.evaluate(
+        model, _recordings(recordings), spec, adapt, progress, false_rate=false_rate, paced=paced
+    )
     return SimpleNamespace(**result.document())
 
 

@@ -2,10 +2,22 @@
 
 import subprocess
 import sys
+from collections.abc import Mapping
 from tempfile import TemporaryFile
 
 # Without -P, a user's calibration.py in the working folder would be imported in place of ours.
 PYTHON = (sys.executable, "-P")
+
+
+def flags(options: Mapping[str, object]) -> list[str]:
+    """Options as a command line has them. None and False are left out."""
+    words = []
+    for name, value in options.items():
+        if isinstance(value, list | tuple):
+            value = ",".join(map(str, value)) or None
+        if value is not None and value is not False:
+            words.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
+    return words
 
 
 def run_code(code: str, timeout_seconds: float) -> subprocess.CompletedProcess[str] | None:

@@ -1,14 +1,17 @@
 import json
+import re
 import subprocess
 import sys
 from importlib.metadata import version
+from pathlib import Path
 
 import mne
 import numpy as np
 import pytest
+import pyxdf
 
 import bci_node
-from tests.support.models import simulated
+from tests.support.models import calibrated, simulated
 
 
 def raw_of(recording):
@@ -76,3 +79,29 @@ def test_every_public_name_loads_and_tells_how_it_is_used():
 def test_importing_the_package_loads_nothing_heavy():
     code = "import sys, bci_node; sys.exit('numpy' in sys.modules)"
     assert subprocess.call([sys.executable, "-c", code]) == 0
+
+
+def test_the_manuals_page_runs(raw, tmp_path, monkeypatch, capsys):
+    page = (Path(__file__).parents[1] / "docs" / "python.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    names = {"raw": raw, "later": raw_of(simulated(n_trials=8, seed=1)), "input": lambda _: None}
+    for code in re.findall(r"```python\n(.*?)```", page, re.DOTALL):
+        exec(code, names)
+    assert names["result"].accuracy >= 0.75
+    assert "waiting" in capsys.readouterr().out
+    assert not names["node"].running
+
+
+def test_a_node_that_cannot_start_or_follow_says_why(tmp_path):
+    model, recording = calibrated().model, tmp_path / "node.xdf"
+    with (
+        pytest.raises(bci_node.InputError, match=r"0\.1 to 30"),
+        bci_node.run_node(model, false_rate=99),
+    ):
+        pass
+    with bci_node.run_node(model, name="refusing", record=recording) as node:
+        with pytest.raises(bci_node.InputError, match="not a request"):
+            node.tell("dance")
+        assert node.running
+    streams = {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(recording)[0]}
+    assert json.loads(streams["refusing-status"]["time_series"][-1][0])["state"] == "stopped"

@@ -14,7 +14,7 @@ from bci_node.child import PYTHON
 @contextmanager
 def monitor_child(name: str, tell: Callable[[str], None]) -> Iterator[None]:
     """Show the node `name` in a window. If that fails, `tell` hears why, on another thread."""
-    command = [*PYTHON, "-m", __name__, "monitor", f"--name={name}"]
+    command = [*PYTHON, "-m", "bci_node.cli.tethered", "monitor", f"--name={name}"]
     leaving = threading.Event()
     with subprocess.Popen(
         command,
@@ -51,23 +51,3 @@ def _end(child: "subprocess.Popen[str]") -> None:
         else:
             with suppress(OSError):  # It may have just ended.
                 os.killpg(child.pid, signal.SIGKILL)
-
-
-def _leave_with_parent() -> None:
-    """The parent holds the other end of standard input, which closes however the parent ends."""
-    # On Windows, a read that waits on standard input itself blocks the loading of libraries.
-    lifeline = os.dup(0)
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-
-    def wait() -> None:
-        os.read(lifeline, 1)
-        os._exit(0)
-
-    threading.Thread(target=wait, daemon=True).start()
-
-
-if __name__ == "__main__":
-    from bci_node.cli.main import main
-
-    _leave_with_parent()
-    main()
