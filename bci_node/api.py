@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from os import PathLike
 from pathlib import Path
 from types import SimpleNamespace
@@ -14,7 +14,9 @@ from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings import read
 from bci_node.recordings.recording import Recording
-from bci_node.training.fitting.fit import fit_model
+from bci_node.training.fitting.fit import Progress, fit_model
+from bci_node.training.fitting.result import Calibration
+from bci_node.training.lineage.options import own_classes
 from bci_node.training.scoring import evaluation
 from bci_node.training.settings import FitSettings
 from calibration.errors import CalibrationError
@@ -87,7 +89,9 @@ def read_recording(
     return read.read_raw(path, options, table)
 
 
-def calibrate(recordings: "Source | Iterable[Source]", classes: Classes, **options: Any) -> Model:
+def calibrate(
+    recordings: "Source | Iterable[Source]", classes: Classes | None = None, **options: Any
+) -> Model:
     """Fit a model to a person, as `bci-node calibrate` does.
 
     What the command would warn of comes as a `UserWarning`.
@@ -98,7 +102,8 @@ def calibrate(recordings: "Source | Iterable[Source]", classes: Classes, **optio
         In time order, continuous and unfiltered: the decoder has causal filters of its own.
     classes : list of str, or dict
         The classes' names, if the markers are those: `["left", "right"]`. Or each name's marker,
-        or markers: `{"left": "T1", "right": "T2"}`. The model keeps this order.
+        or markers: `{"left": "T1", "right": "T2"}`. The model keeps this order. bci-node's own
+        recordings need none.
     **options
         The command's flags, with their defaults: `method="auto"`, `params={}`, `band=(8, 30)`,
         `interval=(0.5, 2.5)`, `pairs=3`, `window=1.0`, `update_rate=25`, `average="mean"`,
@@ -116,14 +121,25 @@ def calibrate(recordings: "Source | Iterable[Source]", classes: Classes, **optio
     InputError
         If the recordings or the options cannot be used.
     """
-    settings = _settings(options)
-    try:
-        fitted = fit_model(_recordings(recordings), _classes(classes), settings)
-    except CalibrationError as error:
-        raise InputError(str(error)) from error
+    fitted = calibration_of(recordings, classes, _settings(options))
     for warning in fitted.warnings:
         warnings.warn(warning, stacklevel=2)
     return fitted.model
+
+
+def calibration_of(
+    recordings: "Source | Iterable[Source]",
+    classes: Classes | None,
+    settings: FitSettings,
+    progress: Progress | None = None,
+) -> Calibration:
+    """What `calibrate` does, with the evidence that the command's report shows."""
+    given = _recordings(recordings)
+    spec, rest = own_classes(given) if classes is None else (_classes(classes), None)
+    try:
+        return fit_model(given, spec, replace(settings, rest=settings.rest or rest), progress)
+    except CalibrationError as error:
+        raise InputError(str(error)) from error
 
 
 def evaluate(

@@ -8,6 +8,6 @@ class BciNodeError(Exception):
 
 
 class InputError(BciNodeError):
-    """A file, stream or option cannot be used."""
+    """A file, stream or option cannot be used. The message names the cause and the next step."""
 
     exit_status = 2

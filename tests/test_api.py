@@ -72,7 +72,7 @@ def test_bad_input_is_named(raw, recordings, classes, options, cause):
 
 def test_every_public_name_loads_and_tells_how_it_is_used():
     assert bci_node.__version__ == version("bci-node")
-    for name in ("read_recording", "calibrate", "evaluate"):
+    for name in set(bci_node.__all__) - {"InputError"}:
         assert "\n    ----------\n" in getattr(bci_node, name).__doc__, name
 
 

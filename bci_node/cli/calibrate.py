@@ -1,6 +1,5 @@
 """`bci-node calibrate`."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -88,12 +87,11 @@ def calibrate(
     keep_bad: options.KeepBad = False,
 ) -> None:
     """Fit a model to a person: from recordings or, given none, from a guided live session."""
+    from bci_node.api import calibration_of
     from bci_node.decoding.model_file import check_destination
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
     from bci_node.report.saving import save_calibration
-    from bci_node.training.fitting.fit import fit_model
-    from bci_node.training.lineage.options import own_classes
     from bci_node.training.settings import FitSettings, check_values
     from bci_node.training.wording.verdict import advice, summary_lines, verdict
 
@@ -180,10 +178,7 @@ def calibrate(
     replaced = out.exists()
     with show_progress() as progress:
         recordings = read_recordings(files, overrides, stream, markers, events, progress)
-        if spec is None:
-            spec, own_rest = own_classes(recordings)
-            settings = replace(settings, rest=rest or own_rest)
-        calibration = fit_model(recordings, spec, settings, progress)
+        calibration = calibration_of(recordings, spec, settings, progress)
         progress("Writing the model and the report", 1.0)
         saved = save_calibration(calibration, recordings, out, force)
 

@@ -32,11 +32,12 @@ def evaluate(
     keep_bad: options.KeepBad = False,
 ) -> None:
     """Stream recordings through the live decoder, and score it."""
+    from bci_node import api
     from bci_node.decoding.grade import beats_chance
     from bci_node.decoding.model_file import load_model
     from bci_node.metadata.channels import ChannelOptions
     from bci_node.metadata.markers import ClassSpec
-    from bci_node.training.scoring import evaluation
+    from bci_node.training.scoring.command_scores import CommandScores
     from bci_node.training.wording.verdict import (
         accuracy_line,
         command_lines,
@@ -50,34 +51,34 @@ def evaluate(
     with show_progress() as progress:
         recordings = read_recordings(files, overrides, stream, markers, events, progress)
         progress("Decoding", 0.0)
-        result = evaluation.evaluate(
+        result = api.evaluate(
             loaded,
             recordings,
             spec,
-            not no_adapt,
-            lambda done: progress("Decoding", done),
+            adapt=not no_adapt,
+            progress=lambda done: progress("Decoding", done),
             false_rate=false_rate,
             paced=paced,
         )
 
     for warning in result.warnings:
         note(f"Warning: {warning}")
-    document = result.document()
+    document = vars(result)
     if json:
         print_json(document)
         return
-    say(f"Accuracy on {len(result.trials)} trials: {accuracy_line(document)}")
+    say(f"Accuracy on {result.trials} trials: {accuracy_line(document)}")
     if not beats_chance(document):
         say("That is no better than chance.")
-    say(f"Kappa: {result.scores.kappa:.2f}")
+    say(f"Kappa: {result.kappa:.2f}")
     for line in probability_lines(result.calibration_error):
         say(line)
     say(f"Trial time gated: {100 * result.gated:.1f} %")
     if paced:
         say(paced_line(document["paced"]))
-    say("\n".join([*command_lines(result.commands), ""]))
-    rows = zip(loaded.classes, result.scores.confusion.round(1), strict=True)
+    say("\n".join([*command_lines(CommandScores(**result.commands)), ""]))
+    rows = zip(loaded.classes, result.confusion, strict=True)
     print_table(
         ["Cued", *(f"Decoded as {name}" for name in loaded.classes)],
-        [[name, *(f"{count:g}" for count in counts)] for name, counts in rows],
+        [[name, *(f"{round(count, 1):g}" for count in counts)] for name, counts in rows],
     )

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
 
-from bci_node.child import PYTHON
+from bci_node.child import PYTHON, flags
 from bci_node.cli.live_options import refuse
 from bci_node.cli.output import note, print_json, say
 from bci_node.cli.process import stop_on_signals
@@ -53,8 +53,7 @@ def calibrate_live(
 
 
 def run_arguments(model: Path, stream: str, options: Mapping[str, object]) -> list[str]:
-    flags = (f"--{k}" if v is True else f"--{k}={v}" for k, v in options.items() if v is not None)
-    return ["run", str(model), f"--stream={stream}", *flags]
+    return ["run", str(model), *flags({"stream": stream, **options})]
 
 
 def start_node(arguments: list[str], as_json: bool) -> None:

@@ -26,7 +26,23 @@ _REMEMBERED_SECONDS = 3.0
 
 
 class Decision(NamedTuple):
-    """What the decoder makes of the window that ends at column `index` of the samples given."""
+    """What the decoder makes of one window.
+
+    Attributes
+    ----------
+    index : int
+        The column of the window's newest sample, among the samples given.
+    probabilities, evidence : list of float
+        One for each class, in the model's order. The probabilities sum to 1.
+    command : int
+        k if the k-th class fires, counting from 1, and otherwise 0.
+    ok : bool
+        False if the signal cannot be trusted. The probabilities are then equal, and nothing fires.
+    state : str
+        "warming-up", "decoding", "artifact" or "paused".
+    reason : str
+        Why it is not decoding, or a remark on how it is.
+    """
 
     index: int  # type: ignore[assignment]
     probabilities: list[float]
@@ -40,12 +56,19 @@ class Decision(NamedTuple):
 class Decoder(SharesBuffers):
     """Decides every `hop` samples, whatever chunks they come in.
 
-    `sfreq` need not be the calibration's. The model is never changed. A copy of a decoder, by
-    `copy.deepcopy` or `pickle`, goes on exactly as the original does.
+    A copy of a decoder, by `copy.deepcopy` or `pickle`, goes on exactly as the original does.
 
-    `exclude` names channels of the model to go on without: the others stand in for them. The
-    samples keep a row for each, whose values are ignored. Raises `InputError` if the model cannot
-    do without them.
+    Parameters
+    ----------
+    model : Model
+        From `calibrate` or `load_model`. It is never changed.
+    sfreq : float, optional
+        The samples' rate in Hz, where it is not the calibration's.
+    adapt : bool, default=True
+        Follow the signal's drift, without labels.
+    exclude : list of str, optional
+        Channels of the model to go on without: the others stand in for them. The samples keep a
+        row for each, whose values are ignored. Raises `InputError` if the model needs them.
 
     Attributes
     ----------
@@ -188,7 +211,18 @@ class Decoder(SharesBuffers):
         self._end_choice()
 
     def decode(self, samples: np.ndarray) -> list[Decision]:
-        """The decisions that fall due in `samples`: (n_channels, n_times), in microvolts."""
+        """Take the next samples of the stream.
+
+        Parameters
+        ----------
+        samples : ndarray, shape (n_channels, n_times)
+            Unfiltered, in microvolts, with the rows in the order of `model.channels`.
+
+        Returns
+        -------
+        decisions : list of Decision
+            Those that fall due in these samples, which may be none.
+        """
         return list(self.decide(samples))
 
     def decide(self, samples: np.ndarray) -> Iterator[Decision]:

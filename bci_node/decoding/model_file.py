@@ -70,9 +70,21 @@ def model_document(model: Model, path: Path | None = None) -> dict[str, Any]:
 
 
 def save_model(model: Model, path: str | Path, force: bool = False) -> None:
-    """Write the model atomically.
+    """Write a model to a file, atomically.
 
-    An existing file is replaced only with `force`, and is then kept for `bci-node undo`.
+    Parameters
+    ----------
+    model : Model
+        From `calibrate` or `load_model`.
+    path : path
+        The file, such as "anna.bci".
+    force : bool, default=False
+        Replace an existing model, which is then kept for `bci-node undo`.
+
+    Raises
+    ------
+    InputError
+        If the file exists or cannot be written.
     """
     write_model(model, Path(path), force, keep_earlier=True)
 
@@ -104,7 +116,24 @@ def write_model(model: Model, path: Path, force: bool, keep_earlier: bool) -> No
 
 
 def load_model(path: str | Path) -> Model:
-    """Read a model, or raise `InputError` saying what is wrong with the file."""
+    """Read a model of this release or any earlier one. Nothing in the file is executed.
+
+    Parameters
+    ----------
+    path : path
+        A `.bci` file.
+
+    Returns
+    -------
+    model : Model
+        Its attributes are the file's fields, such as `classes`, `channels`, `sfreq`, `thresholds`
+        and `estimate`. docs/model-format.md lists them.
+
+    Raises
+    ------
+    InputError
+        Saying what is wrong with the file.
+    """
     path = Path(path)
     try:
         with path.open("rb") as file:
