@@ -202,9 +202,7 @@ METHODS = {row[0]: Method(*row) for row in _ROWS}
 
 
 @overload
-def make_estimator(  # type: ignore[overload-overlap]
-    name: Literal["auto"], *, sfreq: float, **options: Any
-) -> AutoClassifier: ...
+def make_estimator(name: Literal["auto"], *, sfreq: float, **options: Any) -> AutoClassifier: ...
 
 
 @overload
