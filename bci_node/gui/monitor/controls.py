@@ -149,4 +149,4 @@ class Controls(QtWidgets.QWidget):
         at_rest = f"False commands at rest: {rate:g} a minute"
         if model.trade_off.counted[0] is None:
             at_rest = f"Set for {rate:g} false a minute (untried at rest)"
-        return f"{at_rest}.\nAttempts: {100 * right:.0f} % right, {100 * wrong:.0f} % wrong."
+        return f"{at_rest}.\nAttempts: {100 * right:.0f} % correct, {100 * wrong:.0f} % wrong."

@@ -58,7 +58,7 @@ def select(data: Dataset, classes: ClassSpec, robust: bool) -> Selection:
 
     dropped = damaged_trials(data)
     whole = np.setdiff1d(np.arange(len(data.trials)), list(dropped)).astype(int)
-    causes = ", ".join(f"{n} for {cause}" for cause, n in Counter(dropped.values()).items())
+    causes = ", ".join(f"{cause} ({n})" for cause, n in Counter(dropped.values()).items())
     remarks = [f"Left out: {causes}."] * bool(causes) + [n for notes in data.notes for n in notes]
     if any(trial.marked_bad for trial in data.trials):
         remarks.append("--keep-bad ignores the file's marks.")

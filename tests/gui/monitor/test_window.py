@@ -208,7 +208,7 @@ def test_its_controls_steer_a_real_node_and_show_what_is_in_force(tmp_path):
         press(controls.sensitivity, "End")
         see(window, lambda: window.dashboard.decision.view.thresholds == [*table.thresholds[-1]])
         assert "30 a minute" in controls.expected.text()
-        assert f"{100 * table.right[-1]:.0f} % right" in controls.expected.text()
+        assert f"{100 * table.right[-1]:.0f} % correct" in controls.expected.text()
 
         click(controls.modes["paced"])
         see(window, controls.choose.isEnabled)
