@@ -10,7 +10,8 @@ from bci_node.child import run_code
 
 _TIMEOUT_SECONDS = 60
 
-# Leaving from the message handler forestalls the abort, with its core file or crash dialog.
+# Leaving from the message handler forestalls the abort, with its core file or crash dialog. On
+# Windows without a console, a missing plugin brings up a dialog even before the fatal message.
 _TRY_QT = """
 import os, sys
 from pyqtgraph.Qt import QtCore, QtWidgets
@@ -18,7 +19,8 @@ from bci_node.gui.app import find_plugins
 
 def report(kind, context, text):
     print(text, file=sys.stderr, flush=True)
-    if kind == QtCore.QtMsgType.QtFatalMsg:
+    no_plugin = sys.platform == "win32" and context.category == "qt.qpa.plugin"
+    if kind == QtCore.QtMsgType.QtFatalMsg or (no_plugin and kind != QtCore.QtMsgType.QtDebugMsg):
         os._exit(1)
 
 QtCore.qInstallMessageHandler(report)
