@@ -7,6 +7,7 @@ from typer import Argument, Option
 
 from bci_node.cli.options import Network
 from bci_node.cli.output import say
+from bci_node.cli.process import use_one_blas_thread
 from bci_node.errors import BciNodeError, InputError
 
 if TYPE_CHECKING:
@@ -33,6 +34,7 @@ def tell(
     network: Network = False,
 ) -> None:
     """Send one request to a running node, and wait until its status shows it."""
+    use_one_blas_thread()
     from bci_node.lsl.settings import configure, where_we_look
 
     configure(network)
@@ -49,7 +51,9 @@ def tell(
     with RequestSender(name) as sender, NodeClient(name) as client:
         deadline = time.monotonic() + _FIND_SECONDS
         while not client.connected:
-            if time.monotonic() > deadline:
+            if request.verb == "pause" and not sender.stamp:  # It must not wait for the status.
+                sender.send(text)
+            if time.monotonic() > deadline + _ANSWER_SECONDS * sender.connected:
                 raise InputError(
                     f'No node called "{name}" was found. Start it with `bci-node run`, or give '
                     f"its --name.\n{where_we_look()}"

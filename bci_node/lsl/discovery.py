@@ -11,7 +11,7 @@ import pylsl
 from bci_node.errors import InputError
 from bci_node.lsl.settings import where_we_look
 from bci_node.metadata.header import StreamHeader, parse_header
-from bci_node.metadata.layout import stream_role
+from bci_node.metadata.layout import REQUESTS_SUFFIX, stream_role
 
 # liblsl asks each of this computer's outlets only 0.5 s into a search. A search that ended at the
 # first answer would hide a second amplifier.
@@ -109,6 +109,7 @@ def several(candidates: Sequence[Found], option: str = "--stream") -> InputError
 def no_eeg_yet(streams: Sequence[Found], name: str | None) -> str:
     what = "EEG stream" if name is None else f'stream named "{name}"'
     others = [found for found in streams if not found.header.source_id.startswith(NODE_ID_PREFIX)]
+    others = [found for found in others if not found.header.name.endswith(REQUESTS_SUFFIX)]
     seen = f" Found instead:{listing(others)}." if others else ""
     return " ".join(f"No {what} found yet.{seen} {where_we_look()}".split())
 

@@ -16,7 +16,7 @@ from bci_node.metadata.layout import REQUESTS_SUFFIX
 MAX_SENDERS = 16
 
 # A flood is read in portions, which leaves the processor to the decoder. liblsl drops the oldest.
-_PORTION, _BREATH_SECONDS = 50, 0.01
+_PORTION, _BREATH_SECONDS = 100, 0.01
 _NOTICE_SECONDS = 10.0
 
 # Takes a request, its stamp and the sender's clock offset, and says whether it was kept.
