@@ -188,17 +188,15 @@ def score_cases(cases: list[Case], recipes: list[str], conditions: list[str], n_
 
 def print_cases(scores: dict[str, np.ndarray], spoilt: list[str]) -> None:
     """From each recipe's scores (n_conditions, n_cases), the clean condition first."""
-    columns = ["Cases", "Clean", "Against `csp`", *(f"Change: {name}" for name in spoilt)]
+    changes = [f"Change: {name}" for name in spoilt]
+    columns = ["Cases", "Clean", "Against `csp`", "Against `bursts=keep`", *changes]
     print(f"| Method | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
     for recipe, (clean, *rest) in scores.items():
         if np.isfinite(clean).any():
+            kept = scores.get(f"{recipe} --param bursts=keep", scores[recipe])[0]
             cells = [str(np.isfinite(clean).sum()), f"{np.nanmean(clean):.1f}"]
-            cells += [difference(clean, scores["csp"][0]), *(difference(x, clean) for x in rest)]
-            print(f"| `{recipe}` | {' | '.join(cells)} |")
-    for recipe in PAPERS_FORMS:
-        if recipe in scores and (name := recipe.split()[0]) in scores:
-            gap = difference(scores[name][0], scores[recipe][0]) or "no difference"
-            print(f"\nClean, `{name}` against its paper's form: {gap}")
+            cells += [difference(clean, scores["csp"][0]), difference(clean, kept)]
+            print(f"| `{recipe}` | {' | '.join(cells + [difference(x, clean) for x in rest])} |")
 
 
 def read_competition(folder: Path) -> list[tuple[np.ndarray, np.ndarray]]:
@@ -246,9 +244,8 @@ def score_people(recipe: str, people: list[tuple[np.ndarray, np.ndarray]]) -> np
 def score_competition(recipes: list[str]) -> None:
     people = read_competition(data_folder())
     plain, skipped = score_people("csp", people), []
-    numbers = " | ".join(str(person + 1) for person in range(9))
-    print(f"\n| Method | {numbers} | Mean | Against `csp` | Against the paper |")
-    print("|---|" + "--:|" * 12)
+    print("\n| Method | Mean | Against `csp` | The paper's | Against the paper |")
+    print("|---|--:|--:|--:|--:|")
     for recipe in recipes:
         try:
             scores = score_people(recipe, people)
@@ -256,16 +253,10 @@ def score_competition(recipes: list[str]) -> None:
             skipped.append(recipe)
             continue
         paper = np.array(PAPER.get(recipe, ()))
-        gap = difference(scores, paper) if len(paper) else ""
-        print(f"| `{recipe}` | {_row(scores)} | {difference(scores, plain)} | {gap} |", flush=True)
-        if len(paper):
-            print(f"| *paper* | {_row(paper)} | {difference(paper, np.array(PAPER['csp']))} | |")
+        beside = f"{paper.mean():.1f} | {difference(scores, paper)}" if len(paper) else "|"
+        print(f"| `{recipe}` | {scores.mean():.1f} | {difference(scores, plain)} | {beside} |")
     if skipped:
         print(f"\nThese need more than covariances: {', '.join(skipped)}.")
-
-
-def _row(scores: np.ndarray) -> str:
-    return " | ".join(f"{score:.1f}" for score in (*scores, scores.mean()))
 
 
 def main() -> None:
