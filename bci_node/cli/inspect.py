@@ -123,7 +123,7 @@ def _show_model(model: Path, json: bool) -> None:
     if vote := motor_vote_line(loaded):
         facts["Motor vote"] = vote
     for key, value in loaded.provenance.items():
-        if value and key not in ("fingerprints", "history"):
+        if value and key not in ("fingerprints", "history", "recordings", "options", "protocol"):
             name = "Made with" if key == "bci_node" else key.replace("_", " ").capitalize()
             facts[name] = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
     for name, text in facts.items():

@@ -129,7 +129,7 @@ def _result(practice: Practice) -> Screen:
     actions = (_start_node(practice, ""), Action("Another run", "r", practice.check_again))
     if saved is None:
         return Screen("message", title, tuple(filter(None, paragraphs)), actions)
-    paragraphs += [*saved.warnings, "The updated model, on the trials of all days:"]
+    paragraphs += ["The other figures are the updated model's, on old and new trials.", *saved.warnings]
     undo = command_line(["undo", str(saved.model_path)])
     status = f"Saved as {saved.model_path.name}. To go back: {undo}"
     return Screen("result", title, tuple(filter(None, paragraphs)), actions, status)

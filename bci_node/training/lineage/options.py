@@ -60,6 +60,12 @@ def settings_of(model: Model, home: Path, **given: Any) -> FitSettings:
         others = settings.others if "others" in used else ()
         noise = settings.noise if "noise" in used else None
         settings = replace(settings, params={}, others=others, noise=noise)
+    for option, paths in (("others", settings.others), ("noise", [settings.noise])):
+        if option not in given and (gone := [p for p in paths if p and not p.exists()]):
+            raise InputError(
+                f"The model was fitted with --{option} {gone[0]}, which is no longer there. Put "
+                f"it back, or name its new place: bci-node calibrate --from MODEL --{option} PATH"
+            )
     return replace(settings, **given)
 
 

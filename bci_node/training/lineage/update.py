@@ -27,6 +27,7 @@ from bci_node.training.settings import AUTO, FitSettings
 
 # A fit's time grows with the seconds of signal, times the channels plus about 26.
 _MOST_SECONDS, _AT_CHANNELS, _OVERHEAD_CHANNELS = 1400.0, 32, 26
+_ENOUGH = 2 / 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,8 @@ def update_model(
     ]
     progress("Reading the earlier recordings", 0.0)
     folders = [home_of(path), *(recording.path.parent for recording in given), Path.cwd()]
-    room = most_seconds(len(model.channels)) - sum(KnownRecording.of(r).seconds or 0 for r in new)
-    old = _gather(known, by_mark, folders, room)
+    seconds = sum(recording.data.shape[1] / recording.sfreq for recording in new)
+    old = _gather(known, by_mark, folders, most_seconds(len(model.channels)), seconds)
     recordings = [*old.recordings, *new]
     if not recordings:
         raise InputError(" ".join([*old.notes, "There is nothing to fit. Name its recordings."]))
@@ -128,13 +129,17 @@ def _gather(
     known: Sequence[KnownRecording],
     given: dict[str, Recording],
     folders: Sequence[Path],
-    room: float,
+    most: float,
+    seconds: float,
 ) -> _Gathered:
-    """The newest of the model's recordings that fit into `room` seconds, and at least one."""
+    """The newest of the model's recordings that bring `seconds` up to the `most`; one at least.
+
+    A long one is taken all the same while there is too little without it.
+    """
     found = _Gathered(list(known))
     for index in reversed(range(len(known))):
         source = known[index]
-        if found.recordings and (source.seconds or 0) > room:
+        if found.recordings and seconds > _ENOUGH * most and seconds + (source.seconds or 0) > most:
             found.notes.append(
                 f"To keep the fit quick, it leaves out the oldest {index + 1} of the model's "
                 f"{len(known)} recordings. They stay on its list."
@@ -149,7 +154,7 @@ def _gather(
             found.notes.append(f"The model's recording {source.path} is now {recording.path}.")
         found.sources[index] = KnownRecording.of(recording)
         found.recordings.insert(0, recording)
-        room -= found.sources[index].seconds or 0
+        seconds += found.sources[index].seconds or 0
     for index, source in enumerate(known):
         if source.fingerprint in given:
             found.sources[index] = KnownRecording.of(given[source.fingerprint])
