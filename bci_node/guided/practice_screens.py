@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 from bci_node.decoding.grade import beats_chance
-from bci_node.guided.feedback import scores_of
-from bci_node.guided.practice import Practice, Run
+from bci_node.guided.feedback import TrialResult, scores_of
+from bci_node.guided.practice import Practice
 from bci_node.guided.screens import (
     Action,
     Screen,
@@ -32,7 +32,7 @@ def today(practice: Practice) -> str | None:
     if not (results := next((run.results for run in practice.runs if run.results), None)):
         return None
     scores = scores_of(results).document()
-    has_fallen = scores["interval"][1] < practice.first_model.estimate["accuracy"]
+    has_fallen = scores["interval"][1] < practice.first_model.estimate["interval"][0]
     if 2 * sum(result.decoded for result in results) < len(results):
         return "unread"
     if beats_chance(scores):
@@ -42,12 +42,11 @@ def today(practice: Practice) -> str | None:
 
 def practice_screen(practice: Practice) -> Screen:
     stage, fit = practice.stage, practice.fit
-    if stage == "fit":
-        status = f"Learning from the run. {fit.stage}…" if fit else ""
-        share = fit.share if fit else 0.0
-        if fit is None:
-            return Screen("message", "", progress=share)
-        return Screen("message", _title(practice), _figures(practice), (), status, share)
+    if stage == "fit" and fit:
+        status = f"Learning from the run. {fit.stage}…"
+        return Screen("electrodes", _title(practice), _figures(practice), (), status, fit.share)
+    if stage == "fit":  # The last trial's result is not in yet.
+        return Screen("message", "")
     if stage == "between":
         return _between(practice)
     if stage == "result":
@@ -64,17 +63,17 @@ def _title(practice: Practice) -> str:
     return f"After run {len(practice.runs)}"
 
 
-def _score(run: Run) -> str:
-    return f"{sum(result.hit for result in run.results)} of {len(run.results)}"
+def _score(results: list[TrialResult]) -> str:
+    return f"{sum(result.hit for result in results)} of {len(results)}"
 
 
 def _figures(practice: Practice) -> tuple[str, ...]:
     *earlier, last = practice.runs
     before = 100 * practice.first_model.estimate["accuracy"]
-    text = f"Recognised in this run: {_score(last)}."
+    text = f"Recognised in this run: {_score(last.results)}."
     if earlier:
-        return (f"{text} Before it: {', '.join(map(_score, earlier))}.",)
-    text += f" When it was made, the model scored {before:.0f} %."
+        return (f"{text} Before it: {', '.join(_score(run.results) for run in earlier)}.",)
+    text += f" Until today: {before:.0f}\N{NO-BREAK SPACE}%."
     return (text, _MEND) if today(practice) in ("fails", "unread") else (text,)
 
 
@@ -86,13 +85,6 @@ def _learning(practice: Practice) -> str:
         return f"The model stays as it was. With this run {run.update.objection}."
     cause = explain(fit.error) if fit and fit.error else "It was stopped."
     return f"The model could not learn from this run. {cause}"
-
-
-def _start_node(practice: Practice, key: str) -> Action:
-    def start() -> None:
-        practice.start_node = True
-
-    return Action("Start the node", key, start)
 
 
 def _between(practice: Practice) -> Screen:
@@ -107,32 +99,38 @@ def _between(practice: Practice) -> Screen:
     update = practice.runs[-1].update
     lost = [f"Its recording {path} was not found." for path in update.lost[:2]] if update else []
     paragraphs = (*_figures(practice), " ".join([_learning(practice), *lost]))
-    return Screen(
-        "electrodes", _title(practice), paragraphs, (*actions, _start_node(practice, "s")), status
-    )
+    return Screen("electrodes", _title(practice), paragraphs, actions, status)
 
 
 def _result(practice: Practice) -> Screen:
+    def start_node() -> None:
+        practice.start_node = True
+
     runs, saved = [run for run in practice.runs if run.results], practice.saved
     results = [result for run in runs for result in run.results]
-    title = f"Recognised today: {_score(Run(practice.plan.out, results))}"
+    title = f"Recognised today: {_score(results)}"
     paragraphs = [practice.recorder.failure]
     if verdict := today(practice):
         paragraphs += [
-            f"By run: {', '.join(map(_score, runs))}. That is "
+            f"By run: {', '.join(_score(run.results) for run in runs)}. That is "
             f"{accuracy_line(scores_of(results).document())}, "
             "each trial scored before it was learnt.",
             f"{_TODAY[verdict]}." if len(runs) == 1 else "",
         ]
     if not practice.runs[-1].learnt:
         paragraphs += [_learning(practice), kept(practice) if practice.runs[-1].results else ""]
-    actions = (_start_node(practice, ""), Action("Another run", "r", practice.check_again))
+    actions = (
+        Action("Start the node", "", start_node),
+        Action("Another run", "r", practice.check_again),
+    )
     if saved is None:
         return Screen("message", title, tuple(filter(None, paragraphs)), actions)
-    paragraphs += ["The other figures are the updated model's, on old and new trials.", *saved.warnings]
-    undo = command_line(["undo", str(saved.model_path)])
-    status = f"Saved as {saved.model_path.name}. To go back: {undo}"
-    return Screen("result", title, tuple(filter(None, paragraphs)), actions, status)
+    paragraphs += [
+        "The other figures here are the updated model's, on old and new trials. "
+        f"To go back: {command_line(['undo', str(saved.model_path)])}",
+        *saved.warnings,
+    ]
+    return Screen("result", title, tuple(filter(None, paragraphs)), actions)
 
 
 def practice_document(practice: Practice) -> dict[str, Any]:
