@@ -5,6 +5,7 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from typing import get_overloads
 
 import mne
 import numpy as np
@@ -101,7 +102,8 @@ def test_a_public_names_own_docstring_lists_every_parameter(name):
     public = getattr(calibration, name)
     section = inspect.cleandoc(public.__doc__).split("Parameters\n----------\n")[1].split("\n\n")[0]
     listed = ", ".join(re.findall(r"^\w+(?:, \w+)*", section, re.MULTILINE)).split(", ")
-    assert sorted(listed) == sorted(inspect.signature(public).parameters)
+    fullest = [public, *get_overloads(public)][-1]
+    assert sorted(listed) == sorted(inspect.signature(fullest).parameters)
 
 
 def test_a_type_checker_sees_the_names_that_load_lazily(tmp_path):
