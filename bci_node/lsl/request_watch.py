@@ -2,6 +2,7 @@
 
 import math
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -31,6 +32,8 @@ class RequestWatch:
 
     def __init__(self, name: str, remote: bool, new_slot: Callable[[StreamHeader], Slot]) -> None:
         self._stream, self._remote, self._new_slot = name + REQUESTS_SUFFIX, remote, new_slot
+        self.give_way = False
+        """Set it while deciding: a reader would take the interpreter at each call into C."""
         self._readers: dict[str, threading.Thread] = {}
         self._refused: set[str] = set()
         self._notice = "", -math.inf
@@ -90,7 +93,10 @@ class RequestWatch:
         post, n_dropped = self._new_slot(inlet.header), 0
         while not self._closed.is_set():
             # One byte more than is allowed shows that it was too long.
-            if heard := inlet.pull_text(0.2, MAX_REQUEST_BYTES + 1):
+            heard = inlet.pull_text(0.2, MAX_REQUEST_BYTES + 1)
+            while self.give_way and not self._closed.is_set():
+                time.sleep(0.002)
+            if heard:
                 n_dropped += not post(*heard, inlet.clock_offset())
             if n_dropped >= _PORTION:
                 n_dropped = 0

@@ -97,7 +97,7 @@ class Node:
 
     def step(self, observer: Observer) -> None:
         pulled = self._connection.pull(self._patience(), self._live.needed)
-        command = 0
+        command, self._requests.give_way = 0, True
         if self._inbox.letters:
             self._steering.take_requests(self._now())
         if isinstance(pulled, Samples):
@@ -112,6 +112,7 @@ class Node:
                 self._recorder.add_eeg(pulled)
         elif pulled.state:
             self._health.set(pulled.state, pulled.reason)
+        self._requests.give_way = False
         self._fill()
         self._steering.follow_choice(command, self._connection.fresh_until, self._now())
         self._report(observer)

@@ -18,7 +18,6 @@ import psutil
 from pylsl import local_clock
 
 from bci_node.lsl.outlets import open_outlet
-from bci_node.lsl.requests import RequestSender
 from bci_node.lsl.settings import SETTINGS, configure
 from bci_node.simulation.head import cap
 from bci_node.simulation.person import Person
@@ -26,8 +25,8 @@ from scripts.benchmarks.live_rig import CHUNK_SECONDS, running, save_simulated_m
 
 SIZES = ("16x256", "64x1000", "128x5000")
 CONTENDERS = ("relay", "csp", "auto", "peer")
-# On request: `auto`, with so many of these requests just before each chunk.
-STEERED = {"asked": ("false-rate 2", 1), "flooded": ("nonsense", 400)}
+# `auto`, with these requests just before each chunk. Add one at a time: LSL has only 32 ports.
+STEERED = {"asked": [["false-rate 2"]], "flooded": [["nonsense"]] * 400}
 PARTS = Path(__file__).with_name("latency_parts.py")
 WARM_UP_SECONDS = 2.5
 TURN_SECONDS = 4.0
@@ -53,9 +52,10 @@ class Contender:
         output = stack.enter_context(self._heard.open("w"))
         stack.enter_context(running(PARTS, "consumer", name, stdout=output))
         wait_until(lambda: self._heard.stat().st_size and self._outlet.have_consumers(), 120, kind)
-        self._sender = stack.enter_context(RequestSender(name)) if kind in STEERED else None
-        if self._sender and not self._sender.send("resume", 60):
-            raise SystemExit(f"{kind} takes no requests.")
+        if kind in STEERED:
+            self._sender = open_outlet(f"{name}-requests", "Requests", [""], 0, "string", name)
+            stack.callback(delattr, self, "_sender")
+            wait_until(self._sender.have_consumers, 120, "the node to hear requests")
         if kind == "peer":
             time.sleep(3.0)  # It connects before it fits.
         self._turns: list[tuple[float, float]] = []
@@ -78,10 +78,8 @@ class Contender:
                 start, cpu = local_clock(), self._cpu()
             due_at += period
             time.sleep(max(due_at - local_clock(), 0))
-            if self._sender:
-                request, count = STEERED[self.kind]
-                for _ in range(count):
-                    self._sender.send(request)
+            if self.kind in STEERED:
+                self._sender.push_chunk(STEERED[self.kind])
             self._outlet.push_chunk(chunk, local_clock())
         time.sleep(period)
         if self._process.status() == psutil.STATUS_ZOMBIE:
