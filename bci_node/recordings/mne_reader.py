@@ -20,22 +20,13 @@ from bci_node.recordings.assembly import BLOCK_VALUES, FIRST_ROWS, assemble, tri
 from bci_node.recordings.bids import with_channels_table
 from bci_node.recordings.brainvision_files import renamed_parts
 from bci_node.recordings.edf_checks import check_edf
-from bci_node.recordings.other_formats import FORMATS, help_for, missing_package
+from bci_node.recordings.mne_checks import check_whole, why_unread
+from bci_node.recordings.other_formats import missing_package
 from bci_node.recordings.recording import Event, Recording
 from bci_node.recordings.scale import plausible_scale
 
 _BREAKS = ("new segment", "boundary", "bad boundary", "edge boundary", "bad_acq_skip", "32766")
 _NAMES = {".vhdr": "BrainVision", ".set": "EEGLAB", ".gz": "FIF", ".mat": "FieldTrip"}
-_EPOCHS = "It holds epochs, and a continuous recording is needed. Give the one they were cut from."
-_V73 = "It is in MATLAB's v7.3 format. Run `pip install pymatreader` to read that."
-# What MNE says, and what that means.
-_CAUSES = {
-    "Unsupported file type": f"Its file type is unknown. Give {FORMATS}.",
-    "must be 1 for raw files": _EPOCHS,
-    "No raw data in": _EPOCHS,
-    "pymatreader": _V73,
-    "v7.3": _V73,
-}
 
 
 def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
@@ -44,6 +35,7 @@ def read_with_mne(path: Path, options: ChannelOptions) -> Recording:
     notes: list[str] = []
     with _quiet_mne(path):
         raw = _open(path, notes)
+        check_whole(path, raw)
         return _recording(path, raw, options, notes)
 
 
@@ -112,8 +104,7 @@ def _open(path: Path, notes: list[str]) -> mne.io.BaseRaw:
 @contextmanager
 def _quiet_mne(path: Path) -> Iterator[None]:
     """Keep MNE's warnings and log to ourselves, and explain its failures."""
-    with warnings.catch_warnings(record=True) as complaints, mne.utils.catch_logging("warning"):
-        warnings.simplefilter("always")
+    with warnings.catch_warnings(action="ignore"), mne.utils.catch_logging("warning"):
         try:
             yield
         except (InputError, MemoryError):
@@ -127,26 +118,11 @@ def _quiet_mne(path: Path) -> Iterator[None]:
             ) from error
         # MNE's readers fail on a damaged file with every kind of exception.
         except Exception as error:
-            _refuse_if_cut(path, complaints)
             unknown = (
                 "It is damaged, cut short, or not what its name says. Copy or export it again. "
                 f"MNE reports: {type(error).__name__}: {str(error)[:300]}"
             )
-            cause = next((c for sign, c in _CAUSES.items() if sign in str(error)), unknown)
-            raise InputError(help_for(path) or cause) from error
-        _refuse_if_cut(path, complaints)
-
-
-def _refuse_if_cut(path: Path, complaints: list[warnings.WarningMessage]) -> None:
-    texts = [str(complaint.message) for complaint in complaints]
-    if any("Invalid tag with only" in text for text in texts):
-        raise InputError("It is cut short. Copy or export it again.")
-    # BrainVision states no length. In the other formats, a closing marker may follow the end.
-    if path.suffix.lower() == ".vhdr" and any(text.startswith("Omitted") for text in texts):
-        raise InputError(
-            "It is cut short: some of its markers lie beyond the end of its signal. Copy its "
-            ".eeg file again, or remove those markers from its .vmrk file."
-        )
+            raise InputError(why_unread(path) or unknown) from error
 
 
 def _file_units(path: Path, raw: mne.io.BaseRaw) -> tuple[list[str], np.ndarray]:

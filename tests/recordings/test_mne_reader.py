@@ -1,3 +1,7 @@
+import gzip
+import struct
+from importlib.util import find_spec
+
 import mne
 import numpy as np
 import pytest
@@ -93,6 +97,24 @@ def test_edf_annotations_in_latin_1_are_read(tmp_path):
 def test_an_edf_with_pauses_is_refused(tmp_path):
     path = files.write_edf(tmp_path / "a.edf", DATA, [], record_starts=[*range(9), *range(14, 25)])
     with pytest.raises(InputError, match="5 s of pauses"):
+        read_recording(path)
+
+
+@pytest.mark.parametrize("name", ["a_raw.fif", "a_raw.fif.gz"])
+def test_a_fif_that_ends_between_two_of_its_buffers_is_refused(tmp_path, name):
+    path = write_fif(tmp_path / name, DATA, CUES)
+    assert cues(read_recording(path)) == CUES
+    unpack, pack = (gzip.decompress, gzip.compress) if name.endswith(".gz") else (bytes, bytes)
+    content = unpack(path.read_bytes())
+    path.write_bytes(pack(content[: content.rindex(struct.pack(">ii", 300, 4))]))
+    with pytest.raises(InputError, match="It is cut short"):
+        read_recording(path)
+
+
+@pytest.mark.skipif(bool(find_spec("pymatreader")), reason="pymatreader reads this format")
+def test_matlabs_newer_format_names_the_package_that_reads_it(tmp_path):
+    (path := tmp_path / "a.set").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
+    with pytest.raises(InputError, match="pip install pymatreader"):
         read_recording(path)
 
 
