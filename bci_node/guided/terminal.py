@@ -29,7 +29,11 @@ _POINTERS = {"left": "<<<<<<  {}        ", "right": "        {}  >>>>>>"}
 
 
 def keyboard() -> queue.Queue[str | None]:
-    """The lines that are typed from now on, and then None: nobody is at the keyboard any more."""
+    """The lines that are typed from now on, and then None: nobody is at the keyboard any more.
+
+    A line is read only after `task_done` for the last. A read cannot be called off, and one that
+    was left waiting would take the keys of the node that is started next.
+    """
     lines: queue.Queue[str | None] = queue.Queue()
 
     def read() -> None:
@@ -37,6 +41,7 @@ def keyboard() -> queue.Queue[str | None]:
         with suppress(OSError), open(sys.stdin.fileno(), "rb", 0, closefd=False) as typed:
             while line := typed.readline():
                 lines.put(line.decode(errors="replace").strip().casefold())
+                lines.join()
         lines.put(None)
 
     if sys.stdin and sys.stdin.isatty():
@@ -64,7 +69,7 @@ class Terminal:
     def run(self) -> None:
         session = self._session
         self._say(describe(session.amplifier))
-        while not session.start_node:
+        while True:
             session.tick()
             if session.stage == "failed" and not session.attended:
                 return  # The caller's error says why.
@@ -81,14 +86,17 @@ class Terminal:
             time.sleep(_TICK_SECONDS)
 
     def _obey(self, key: str | None, screen: Screen) -> bool:
-        """False if it was to quit."""
+        """False if it was to quit, or to start the node."""
         if key is None:
             self._session.attended = False
         elif action := next((action for action in screen.actions if action.key == key), None):
             action.do()
         else:
             self._said.pop("keys", None)
-        return key != "q"
+        if key == "q" or self._session.start_node:
+            return False
+        self._typed.task_done()
+        return True
 
     def _go_on_alone(self) -> None:
         session = self._session
