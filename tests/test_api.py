@@ -102,6 +102,11 @@ def test_a_node_that_cannot_start_or_follow_says_why(tmp_path):
     with bci_node.run_node(model, name="refusing", record=recording) as node:
         with pytest.raises(bci_node.InputError, match="not a request"):
             node.tell("dance")
+        with (
+            pytest.raises(bci_node.InputError, match="already running"),
+            bci_node.run_node(model, name="refusing"),
+        ):
+            pytest.fail("Its `tell` would steer the other node.")
         assert node.running
     streams = {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(recording)[0]}
     assert json.loads(streams["refusing-status"]["time_series"][-1][0])["state"] == "stopped"

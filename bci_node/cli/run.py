@@ -75,6 +75,14 @@ def run(
             remote_control=remote_control,
         )
         node = Node(model, settings)
+        # `run_node` waits for the first of these lines.
+        opening = [f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.']
+        if paused:
+            opening.append(
+                "To begin, press Space here or in the monitor, or run `bci-node tell resume`."
+            )
+        if record:
+            opening.append(f"Recording to {record.resolve()}")
         with (
             display_awake(),
             NodeView(model.classes) as view,
@@ -84,15 +92,10 @@ def run(
 
             def hear(updates: list[Update], status: dict[str, Any] | None) -> None:
                 view.hear(updates, status)
+                while opening and node.owns_name:
+                    view.log(opening.pop(0))
                 if status and status["state"] == "warming-up":  # No decision waits for it now.
                     release_free_memory()
 
-            view.log(f'Publishing {", ".join(model.classes)} as "{name}". Ctrl-C stops.')
-            if paused:
-                view.log(
-                    "To begin, press Space here or in the monitor, or run `bci-node tell resume`."
-                )
-            if record:
-                view.log(f"Recording to {record.resolve()}")
             gc.freeze()  # A collection that walked every imported module would delay an update.
             node.run(stop, hear)

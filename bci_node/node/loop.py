@@ -70,6 +70,8 @@ class Node:
         self._health = Health(model, settings.model_name, wire.now())
         self._period, self._fill_at = 1 / model.update_rate, wire.now()
         self._recorder = self._markers = None
+        self.owns_name = False
+        """True once a search has shown that no earlier node on this computer has it."""
         if settings.record:
             self._recorder = recorder = Recorder()
             recorder.start(settings.record)
@@ -172,6 +174,7 @@ class Node:
 
     def _watch(self, streams: Sequence[Found]) -> None:
         self._health.has_twin = self._outputs.check_name(streams)
+        self.owns_name = True
 
     def _close(self, observer: Observer) -> None:
         self._connection.close(patience=0)
