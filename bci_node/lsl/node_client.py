@@ -63,6 +63,7 @@ class NodeClient:
         if self._offered:
             (self._inlets, self.model), self._offered = self._offered, None
             self.connections += 1
+            self.status = {}  # The last node's "paused" says nothing of this one.
             self._heard_at = time.monotonic()
         if self._inlets:
             try:
