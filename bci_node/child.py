@@ -8,6 +8,8 @@ from tempfile import TemporaryFile
 # Without -P, a user's calibration.py in the working folder would be imported in place of ours.
 PYTHON = (sys.executable, "-P")
 
+_STOP_SECONDS = 15.0  # A node waits 5 s for a slow disk alone.
+
 
 def flags(options: Mapping[str, object]) -> list[str]:
     """Options as a command line has them. None and False are left out."""
@@ -18,6 +20,15 @@ def flags(options: Mapping[str, object]) -> list[str]:
         if value is not None and value is not False:
             words.append(f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}"))
     return words
+
+
+def let_finish(process: "subprocess.Popen[bytes]") -> None:
+    """Close a child's piped input, and wait while it closes its files. Kill one that hangs."""
+    try:
+        process.communicate(timeout=_STOP_SECONDS)
+    except subprocess.TimeoutExpired:
+        process.kill()
+        process.wait()
 
 
 def run_code(code: str, timeout_seconds: float) -> subprocess.CompletedProcess[str] | None:

@@ -9,13 +9,13 @@ from os import PathLike
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from bci_node.child import PYTHON, flags
+from bci_node.child import PYTHON, flags, let_finish
 from bci_node.decoding.model import Model
 from bci_node.decoding.model_file import save_model
 from bci_node.errors import BciNodeError, InputError
 
 _COMMAND = (*PYTHON, "-X", "utf8", "-m", "bci_node.cli.tethered")
-_START_SECONDS, _STOP_SECONDS = 60.0, 15.0
+_START_SECONDS = 60.0
 
 
 class RunningNode:
@@ -121,8 +121,8 @@ def run_node(
     Raises
     ------
     InputError
-        At the start, if an option is bad or a node of this name is running. At the end, if the
-        node stopped by itself, because the amplifier did not fit the model.
+        At the start, if an option is bad or a node of this name is running. Then or at the end,
+        if the node stopped by itself, because the amplifier did not fit the model.
     """
     options: dict[str, object] = {
         "stream": stream,
@@ -158,11 +158,7 @@ def run_node(
                 time.sleep(0.05)
             yield node
         finally:
-            try:
-                process.communicate(timeout=_STOP_SECONDS)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            let_finish(process)
         _raise_for(process.returncode, node.log)
 
 

@@ -154,7 +154,7 @@ def calibrate(
             screen=screen,
         )
         passed_on = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
-        calibrate_live(plan, headless, json, passed_on | {"network": network or None})
+        calibrate_live(plan, headless, json, passed_on | {"network": network})
         return
 
     live.refuse(

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Option
 
-from bci_node.cli.options import Network
+from bci_node.cli.options import Network, NodeName
 from bci_node.cli.output import note
 from bci_node.cli.process import stop_on_signals, use_one_blas_thread
 from bci_node.errors import InputError
@@ -31,9 +31,7 @@ def forward(
     osc: Annotated[
         str | None, Option(metavar="HOST:PORT", help="Send OSC there, as in 127.0.0.1:9000.")
     ] = None,
-    name: Annotated[
-        str, Option("--name", metavar="NAME", help="The name that the node runs under.")
-    ] = "bci-node",
+    name: NodeName = "bci-node",
     network: Network = False,
 ) -> None:
     """Turn a running node's output into key presses or OSC messages, to play any game."""

@@ -4,10 +4,9 @@ import subprocess
 import sys
 import time
 from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
-from bci_node.child import PYTHON, flags
+from bci_node.child import PYTHON, flags, let_finish
 from bci_node.cli.live_options import refuse
 from bci_node.cli.output import note, print_json, say
 from bci_node.cli.process import stop_on_signals
@@ -40,36 +39,45 @@ def calibrate_live(
     plan: Plan, headless: bool, as_json: bool, run_options: Mapping[str, object]
 ) -> None:
     outcome = guide(plan, headless, note if as_json else say)
-    arguments = run_arguments(plan.out, outcome.stream, run_options)
     recordings = [str(path) for path in outcome.recordings]
     if as_json:
         print_json(outcome.saved.document() | {"recordings": recordings})
     else:
         files = filter(None, [outcome.saved.model_path, outcome.saved.report_path, *recordings])
         say(f"Saved {', '.join(map(str, files))}")
-        say(f"To start the node{' again' * outcome.start_node}: {command_line(arguments)}")
-    if outcome.start_node:
-        start_node([*arguments, *([] if headless else ["--monitor"])], as_json)
+    options = {"stream": outcome.stream, **run_options}
+    offer_node(plan.out, options, outcome.start_node, headless, as_json)
 
 
-def run_arguments(model: Path, stream: str, options: Mapping[str, object]) -> list[str]:
-    return ["run", str(model), *flags({"stream": stream, **options})]
+def offer_node(
+    model: Path, options: Mapping[str, object], start: bool, headless: bool, as_json: bool
+) -> None:
+    """After a session: say how to run the node with these options, and with `start` do so."""
+    arguments = ["run", str(model), *flags(options)]
+    if not as_json:
+        say(f"To start the node{' again' * start}: {command_line(arguments)}")
+    if start:
+        record = model.with_name(f"{model.stem}-run-{time.strftime('%Y%m%d-%H%M%S')}.xdf")
+        # Paused: a prosthesis may be listening, and the person is not ready yet.
+        added = flags({"monitor": not headless, "paused": True, "record": record})
+        _run_in_child([*arguments, *added], as_json)
 
 
-def start_node(arguments: list[str], as_json: bool) -> None:
-    """In a process of its own, which carries none of the calibration's libraries and threads."""
-    model = Path(arguments[1])
-    record = model.with_name(f"{model.stem}-run-{time.strftime('%Y%m%d-%H%M%S')}.xdf")
-    # Paused: a prosthesis may be listening, and the person is not ready yet.
-    command = [*PYTHON, "-m", "bci_node", *arguments, "--paused", f"--record={record}"]
+def _run_in_child(arguments: list[str], as_json: bool) -> None:
+    """It carries none of the calibration's libraries and threads.
+
+    It is not tethered, since it needs standard input for its keys.
+    """
+    command = [*PYTHON, "-m", "bci_node", *arguments]
     with (
         stop_on_signals() as stop,
         subprocess.Popen(command, stdout=_STANDARD_ERROR if as_json else None) as node,
     ):
         while node.poll() is None and not stop.is_set():
             time.sleep(0.1)
-        with suppress(subprocess.TimeoutExpired):
-            node.wait(1)  # A Ctrl-C has reached it too.
-        node.terminate()
+        # On Windows this would be a kill, and whatever stops us there reaches the whole console.
+        if sys.platform != "win32":
+            node.terminate()
+        let_finish(node)
     if not stop.is_set():
         sys.exit(node.returncode)

@@ -1,17 +1,11 @@
 """`bci-node monitor`."""
 
-from typing import Annotated
-
-from typer import Option
-
-from bci_node.cli.options import Network
+from bci_node.cli.options import Network, NodeName
 from bci_node.errors import BciNodeError
 
 
 def monitor(
-    name: Annotated[
-        str, Option("--name", metavar="NAME", help="The name that the node runs under.")
-    ] = "bci-node",
+    name: NodeName = "bci-node",
     network: Network = False,
 ) -> None:
     """Watch a running node in a window: its EEG, decisions, commands and health."""

@@ -12,6 +12,9 @@ Classes = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 Network = Annotated[bool, Option("--network", help="Also search the lab network for streams.")]
+NodeName = Annotated[
+    str, Option("--name", metavar="NAME", help="The name that the node runs under.")
+]
 NoAdapt = Annotated[bool, Option("--no-adapt", help="Do not follow the signal's drift.")]
 Stream = Annotated[
     str | None, Option(metavar="NAME", help="The EEG stream, when there is more than one.")

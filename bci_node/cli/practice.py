@@ -48,7 +48,7 @@ def practice(
     from bci_node.lsl.settings import configure
 
     configure(network)
-    from bci_node.cli.live import run_arguments, start_node
+    from bci_node.cli.live import offer_node
     from bci_node.decoding.earlier import home_of
     from bci_node.decoding.model_file import load_model
     from bci_node.gui.guide import conduct
@@ -101,18 +101,13 @@ def practice(
         raise BciNodeError(
             f"The practice was closed before the end of a run. {model} is unchanged."
         )
-    passed_on: dict[str, object] = {
-        name: ",".join(getattr(overrides, name)) or None
-        for name in ("channels", "exclude", "labels")
-    }
-    arguments = run_arguments(
-        model, source, passed_on | {"unit": overrides.unit, "network": network or None}
-    )
     if json:
         print_json(practice_document(session))
     else:
         undo = command_line(["undo", str(model)])
         say(f"Updated {model}. To go back: {undo}" if session.saved else f"{model} is unchanged.")
-        say(f"To start the node{' again' * session.start_node}: {command_line(arguments)}")
-    if session.start_node:
-        start_node([*arguments, *([] if headless else ["--monitor"])], json)
+    passed_on = {
+        name: getattr(overrides, name) for name in ("channels", "exclude", "labels", "unit")
+    }
+    passed_on = {"stream": source, **passed_on, "network": network}
+    offer_node(model, passed_on, session.start_node, headless, json)
