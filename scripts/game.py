@@ -324,7 +324,7 @@ def facets(seed: int) -> list[tuple[list[complex], float, float]]:
     return found
 
 
-class Screen:
+class Cockpit:
     """Draws on a Tk canvas. A place is x + yj from the middle, in shares of the shorter side."""
 
     def __init__(self, canvas: Any) -> None:
@@ -517,7 +517,7 @@ class Arcade:
 
     def __init__(self, name: str, canvas: Any, mode: str | None = None) -> None:
         self.controller, self.game, self.best = Controller(name, mode), Game([]), 0
-        self._screen = Screen(canvas)
+        self._screen = Cockpit(canvas)
         self._cues = open_outlet(CUE_STREAM, "Markers", name)
         self._paused = False
         self._stepped_at = time.monotonic()

@@ -60,7 +60,7 @@ def calibrate(
     break_seconds: live.Break = None,
     feedback: live.Feedback = None,
     tones: live.Tones = False,
-    screen: live.Screen = None,
+    screen: live.ScreenNumber = None,
     full_screen: live.FullScreen = False,
     headless: live.Headless = False,
     network: live.Network = False,

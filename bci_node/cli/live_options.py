@@ -30,7 +30,7 @@ Feedback = Annotated[
     bool | None, _option(None, "Show what is recognised (on).", "--feedback/--no-feedback")
 ]
 Tones = Annotated[bool, _option(None, "Sound each cue and the end of a break.", "--tones")]
-Screen = Annotated[
+ScreenNumber = Annotated[
     int | None, _option("N", "Put the cues on this display, and the operator's view on another.")
 ]
 FullScreen = Annotated[bool, _option(None, "Start in full screen.", "--full-screen")]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any, Self
 from bci_node.cli.output import console, plain
 
 if TYPE_CHECKING:
-    from bci_node.node.outputs import Update
+    from bci_node.node.outputs import SentUpdate
 
 _FRAME_SECONDS = 0.1
 _SUMMARY_SECONDS = 10.0
@@ -38,7 +38,7 @@ class NodeView:
         self._classes, self._footer = classes, footer
         self._is_live = sys.stdout.isatty()
         self._log: deque[str] = deque(maxlen=1000)
-        self._update: Update | None = None
+        self._update: SentUpdate | None = None
         self._status: dict[str, Any] = {}
         self._last_command = "none yet"
         self._keys_help = ""
@@ -75,7 +75,7 @@ class NodeView:
             self._keys_help = KEYS_HELP if has_keys else ""
             yield
 
-    def hear(self, updates: list["Update"], status: dict[str, Any] | None) -> None:
+    def hear(self, updates: list["SentUpdate"], status: dict[str, Any] | None) -> None:
         now = time.monotonic()
         for update in updates:
             self._update = update

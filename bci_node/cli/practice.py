@@ -30,7 +30,7 @@ def practice(
     rest_seconds: live.Rest = None,
     break_seconds: live.Break = None,
     tones: live.Tones = False,
-    screen: live.Screen = None,
+    screen: live.ScreenNumber = None,
     full_screen: live.FullScreen = False,
     headless: live.Headless = False,
     network: live.Network = False,

@@ -58,7 +58,7 @@ def run(
         from bci_node.cli.node_view import NodeView
         from bci_node.decoding.model_file import load_model
         from bci_node.node.loop import Node, NodeSettings
-        from bci_node.node.outputs import Update
+        from bci_node.node.outputs import SentUpdate
 
         model = load_model(model_path)
         overrides = {"channels": channels, "exclude": exclude, "labels": labels, "unit": unit}
@@ -90,7 +90,7 @@ def run(
             monitor_child(name, view.log) if monitor else nullcontext(),
         ):
 
-            def hear(updates: list[Update], status: dict[str, Any] | None) -> None:
+            def hear(updates: list[SentUpdate], status: dict[str, Any] | None) -> None:
                 view.hear(updates, status)
                 while opening and node.owns_name:
                     view.log(opening.pop(0))

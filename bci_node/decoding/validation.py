@@ -8,11 +8,11 @@ import numpy as np
 
 from bci_node.decoding.model import Model
 from bci_node.decoding.trade_off import TradeOff
+from bci_node.metadata.markers import MAX_CLASSES
 from calibration.features import KINDS, SCALES, n_features
 
 UPDATE_RATES_HZ = (2.0, 125.0)
 WINDOWS_SECONDS = (0.2, 10.0)
-MAX_CLASSES = 32
 THRESHOLD_LIMITS = (0.01, 1.0)
 
 _MAX_SIZES = {"bands": 16, "sets": 128, "filters": 1024, "channels": 1024, "patterns": 1024}

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bci_node.node.outputs import Update
+from bci_node.node.outputs import SentUpdate
 
 
 class Score:
@@ -14,7 +14,7 @@ class Score:
         self._cue, self._cued_at = "", 0.0
         self._answer, self._decoded = "", False
 
-    def add(self, cue: str, update: Update) -> str | None:
+    def add(self, cue: str, update: SentUpdate) -> str | None:
         """Take an update and the cue that goes with it; returns a line when a trial has ended."""
         line = None
         if cue != self._cue:

@@ -16,7 +16,7 @@ from bci_node.demo.score import Score
 from bci_node.errors import BciNodeError
 from bci_node.metadata.markers import ClassSpec
 from bci_node.node.loop import Node, NodeSettings, Observer
-from bci_node.node.outputs import Update
+from bci_node.node.outputs import SentUpdate
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
 from bci_node.simulation.session import simulate_session
@@ -76,7 +76,7 @@ def decode(
     """Run the node on the amplifier's stream for `seconds` from its first decision."""
     gives_up_at, ends_at = time.monotonic() + _START_SECONDS, None
 
-    def listen(updates: list[Update], status: dict[str, Any] | None) -> None:
+    def listen(updates: list[SentUpdate], status: dict[str, Any] | None) -> None:
         nonlocal ends_at
         observer(updates, status)
         now = time.monotonic()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from bci_node.errors import InputError
 from bci_node.forwarding.keyboard import Keyboard, key_named
-from bci_node.forwarding.relay import Heard, Node
+from bci_node.forwarding.relay import Heard, NodeFacts
 
 TAP_SECONDS = 0.1  # A game looks at the keys once a frame, and would miss a shorter one.
 
@@ -51,7 +51,7 @@ class KeyPresser:
         self._armed_at: float | None = None
         self._smoothed: list[float] = []
 
-    def connect(self, node: Node) -> None:
+    def connect(self, node: NodeFacts) -> None:
         self.release()
         firing = {name.casefold(): node.classes.index(name) for name in node.firing}
         if unknown := [name for name in self._keys if name.casefold() not in firing]:
@@ -62,7 +62,7 @@ class KeyPresser:
         self._key_of = {firing[name.casefold()]: key for name, key in self._keys.items()}
         self._armed_at, self._smoothed = None, [0.0] * len(node.classes)
 
-    def take(self, node: Node, heard: Heard, now: float) -> None:
+    def take(self, node: NodeFacts, heard: Heard, now: float) -> None:
         if node.paused:
             self.release()
             self._armed_at = None

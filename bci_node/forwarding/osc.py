@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pythonosc.udp_client import SimpleUDPClient
 
 from bci_node.errors import InputError
-from bci_node.forwarding.relay import Heard, Node
+from bci_node.forwarding.relay import Heard, NodeFacts
 
 
 def parse_address(text: str) -> tuple[str, int]:
@@ -29,10 +29,10 @@ class OscSender:
         self._n_classes = 0
         self._has_failed = False
 
-    def connect(self, node: Node) -> None:
+    def connect(self, node: NodeFacts) -> None:
         self._n_classes = len(node.classes)
 
-    def take(self, node: Node, heard: Heard, now: float) -> None:
+    def take(self, node: NodeFacts, heard: Heard, now: float) -> None:
         for _, probabilities in heard.probabilities:
             self._send("probabilities", probabilities)
         for evidence, command, ok in heard.control:

@@ -21,7 +21,7 @@ _HINT_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
-class Node:
+class NodeFacts:
     """What a node has said of itself: the model in its header, and its latest status."""
 
     model: dict[str, Any]
@@ -53,10 +53,10 @@ class Heard:
 
 
 class Target(Protocol):
-    def connect(self, node: Node) -> None:
+    def connect(self, node: NodeFacts) -> None:
         """A node was found, which may have other classes than the last."""
 
-    def take(self, node: Node, heard: Heard, now: float) -> None:
+    def take(self, node: NodeFacts, heard: Heard, now: float) -> None:
         """Called at every poll while the node is heard from, even if it brought nothing."""
 
     def release(self) -> None:
@@ -68,16 +68,16 @@ def relay(
 ) -> None:
     """Serve the targets until `stopped`. However it ends, they are released."""
     with NodeClient(name) as client:
-        link = _Link(client, targets, tell)
+        relaying = _Relay(client, targets, tell)
         try:
             while not stopped():
-                link.step()
+                relaying.step()
                 time.sleep(_POLL_SECONDS)
         finally:
-            link.release()
+            relaying.release()
 
 
-class _Link:
+class _Relay:
     def __init__(
         self, client: NodeClient, targets: Sequence[Target], tell: Callable[[str], None]
     ) -> None:
@@ -91,7 +91,7 @@ class _Link:
     def step(self) -> None:
         client = self._client
         output = client.poll()
-        node, now = Node(client.model, client.status), local_clock()
+        node, now = NodeFacts(client.model, client.status), local_clock()
         if client.connections != self._connections:
             self._connections = client.connections
             self._connect(node)
@@ -116,7 +116,7 @@ class _Link:
         for target in self._targets:
             target.release()
 
-    def _connect(self, node: Node) -> None:
+    def _connect(self, node: NodeFacts) -> None:
         """Another node of this name has somebody else's brain on it."""
         self.release()
         self._heard_at = -math.inf

@@ -24,8 +24,9 @@ SAME_CUE_SECONDS = 0.25
 # A label that comes again sooner than this is resent, and begins no trial.
 RESENT_SECONDS = 2.5
 
+# With GDF's codes, for files and programs from elsewhere.
+TRIAL_STARTS = (TRIAL_START, "768")
 REJECTED_TRIAL = "1023"
-"""GDF's code, in files from elsewhere."""
 
 PROTOCOL_MARKERS = (
     TRIAL_START,

@@ -21,7 +21,7 @@ from bci_node.metadata.header import StreamHeader
 from bci_node.node.health import Health
 from bci_node.node.inbox import Inbox
 from bci_node.node.live_decoder import LiveDecoder
-from bci_node.node.outputs import Outputs, Update
+from bci_node.node.outputs import Outputs, SentUpdate
 from bci_node.node.recorder import Recorder
 from bci_node.node.request_words import Request
 from bci_node.node.steering import Steering
@@ -33,7 +33,7 @@ _FAREWELL_SECONDS = 0.2
 _DISK_SECONDS = 5.0
 
 # Hears what was just published, and the status if that was too. It must not block.
-Observer = Callable[[list[Update], dict[str, Any] | None], None]
+Observer = Callable[[list[SentUpdate], dict[str, Any] | None], None]
 
 
 @dataclass(frozen=True)

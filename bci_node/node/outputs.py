@@ -21,7 +21,7 @@ from bci_node.metadata.header import StreamHeader, parse_header
 _TICK_SECONDS = 1e-6
 
 
-class Update(NamedTuple):
+class SentUpdate(NamedTuple):
     """One sample of the probability and control streams."""
 
     probabilities: list[float]
@@ -56,7 +56,7 @@ class Outputs:
         infos = [outlet.get_info() for outlet in self._outlets]
         self._headers = [parse_header(info.as_xml()) for info in infos]
         self._created_at = infos[0].created_at()
-        self.sent: list[Update] = []
+        self.sent: list[SentUpdate] = []
         self._stamp = -math.inf
         self._equal = [1 / len(classes)] * len(classes)
         self._no_evidence = [0.0] * len(classes)
@@ -69,7 +69,7 @@ class Outputs:
             return
         self._stamp = stamp = max(at, self._stamp + _TICK_SECONDS)
         self._outlets[0].push_sample(probabilities, stamp)
-        update = Update(probabilities, evidence, command, ok, stamp)
+        update = SentUpdate(probabilities, evidence, command, ok, stamp)
         self._outlets[1].push_sample(update.control, stamp)
         if command:
             self._outlets[2].push_sample([self.classes[command - 1]], stamp)
@@ -83,7 +83,7 @@ class Outputs:
         self._outlets[3].push_sample([json.dumps(status)], at)
 
     def as_rows(
-        self, sent: Sequence[Update], status: Mapping[str, Any] | None, at: float
+        self, sent: Sequence[SentUpdate], status: Mapping[str, Any] | None, at: float
     ) -> Iterator[tuple[StreamHeader, list[list[Any]], list[float]]]:
         """What went out on each stream, for a recording."""
         probabilities, control, commands, statuses = self._headers

@@ -20,7 +20,7 @@ _BYTES_BETWEEN_BOUNDARIES = 64_000
 
 
 @dataclass
-class _Stream:
+class _WrittenStream:
     header: StreamHeader
     n_samples: int = 0
     first_stamp: float = 0.0
@@ -36,7 +36,7 @@ class XdfWriter:
 
     def __init__(self, path: Path | str) -> None:
         self.path = Path(path)
-        self._streams: list[_Stream] = []
+        self._streams: list[_WrittenStream] = []
         self._size = self._boundary_at = 0
         try:
             self._file = self.path.open("xb", buffering=0)
@@ -61,7 +61,7 @@ class XdfWriter:
         stream = len(self._streams) + 1
         self._append(_chunk(xdf.STREAM_HEADER, _id(stream) + header.xml.encode()))
         # Each reconnection adds a stream, so the bulk of the header is not kept.
-        self._streams.append(_Stream(replace(header, columns=(), xml="")))
+        self._streams.append(_WrittenStream(replace(header, columns=(), xml="")))
         return stream
 
     def write(self, stream: int, rows: Sequence[Sequence[Any]] | np.ndarray, stamps: Any) -> None:

@@ -32,10 +32,10 @@ class Background:
             ShapedNoise(contact, sfreq, np.reciprocal, _ELECTRODE_UV * np.eye(n_channels)),
         ]
         self._eyes = _BLINK_UV * patch_gains(electrodes, ["AFp9", "AFp10"], 0.4).sum(axis=1)
-        self._blinks = _Bursts(blinks, _BLINK_SECONDS, _BLINKS_APART_SECONDS)
+        self._blinks = _RandomBursts(blinks, _BLINK_SECONDS, _BLINKS_APART_SECONDS)
         jaw = _MUSCLE_UV * patch_gains(electrodes, ["FT7", "FT8"], 0.3)
         self._muscle = ShapedNoise(muscle, sfreq, lambda f: bump(f, 70.0, 25.0), jaw)
-        self._clenches = _Bursts(clenches, _MUSCLE_SECONDS, _MUSCLE_APART_SECONDS)
+        self._clenches = _RandomBursts(clenches, _MUSCLE_SECONDS, _MUSCLE_APART_SECONDS)
         # An amplifier's own filter keeps out what it cannot sample.
         self._hum_uv = self._rng.uniform(1.5, 4.0, (n_channels, 1)) * (sfreq > 2 * MAINS_HZ)
         self._drift_hz = self._rng.uniform(0.003, 0.08, 6)[:, None]
@@ -57,7 +57,7 @@ class Background:
         return block
 
 
-class _Bursts:
+class _RandomBursts:
     """Smooth bumps at random times."""
 
     def __init__(self, rng: np.random.Generator, seconds: float, apart_seconds: float) -> None:

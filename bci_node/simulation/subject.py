@@ -10,7 +10,6 @@ from bci_node.simulation.person import Person
 from bci_node.simulation.script import IMAGERY_SECONDS, Cue, cue_script
 from bci_node.simulation.tasks import task_called, tasks_for
 
-_TRIAL_STARTS = (cues.TRIAL_START, "768")
 _LET_GO = (*cues.PROTOCOL_MARKERS, "768", "800", "1010")
 # A program that announces its trials also ends them, unless it crashes.
 _LONGEST_TRIAL_SECONDS = 60.0
@@ -47,7 +46,7 @@ class Subject:
             self._lets_go_at = self.n_read + seconds * self._sfreq
         elif key in _LET_GO:
             self._take_up("rest")
-            self._in_trial = key in _TRIAL_STARTS
+            self._in_trial = key in cues.TRIAL_STARTS
 
     def read(self, n_times: int) -> tuple[np.ndarray, list[tuple[int, str]]]:
         """The next EEG, and the cues that it gave itself there, each with its sample's number."""

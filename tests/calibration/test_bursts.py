@@ -11,14 +11,14 @@ from calibration.covariance.bursts import remove_bursts
 from calibration.training_set import TrainingSet
 from tests.support.planted import (
     NEED_EPOCHS,
-    Person,
+    PlantedPerson,
     alignment,
     assert_same_filters,
     covariances,
     mild_params,
 )
 
-PERSON = Person(contrast=3)
+PERSON = PlantedPerson(contrast=3)
 X, Y = PERSON.trials(40)
 PROTECTED = [*NEED_EPOCHS, "beta-div", "beta-div-stationary", "t-div"]
 

@@ -9,9 +9,9 @@ from sklearn.exceptions import NotFittedError
 from calibration import CSP, MCDCSP, CalibrationError
 from calibration.covariance.average import distance_weights
 from calibration.spatial.solve import csp_filters
-from tests.support.planted import Person, assert_same_filters, class_means, covariances
+from tests.support.planted import PlantedPerson, assert_same_filters, class_means, covariances
 
-PERSON = Person()
+PERSON = PlantedPerson()
 X, Y = PERSON.trials(30)
 
 

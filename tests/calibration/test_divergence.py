@@ -9,12 +9,12 @@ from scipy.optimize import approx_fprime
 from calibration import CSP, CalibrationError, TDivergenceCSP, make_estimator
 from calibration.spatial.divergence_csp import climb, neighbours, on_subspace, trial_pairs
 from calibration.spatial.divergence_formulas import Pairs, beta_divergence, t_divergence
-from tests.support.planted import Person, assert_same_filters, class_means, covariances
+from tests.support.planted import PlantedPerson, assert_same_filters, class_means, covariances
 
 TWO = np.array([[[1, 0.3], [0.3, 0.6]], [[0.4, -0.1], [-0.1, 1.5]]]).T
 ONE_WAY = [Pairs(np.array([[0]]), np.array([[1]]), np.ones((1, 1)))]
 BOTH_WAYS = [Pairs(np.array([[0, 1]]), np.array([[1, 0]]), np.ones((1, 2)))]
-X, Y = Person(n_channels=5, n_times=40).trials(13)
+X, Y = PlantedPerson(n_channels=5, n_times=40).trials(13)
 SIDES = np.array([Y == 0, Y == 1]) * np.linspace(1, 2, 13)
 SETTINGS = {
     "beta-div": {"beta": 0.2},
@@ -86,7 +86,7 @@ def test_equal_classes_pair_in_order_and_unequal_ones_by_nearness_in_time():
 
 @pytest.mark.parametrize(("divergence", "order"), [(beta_divergence, 0.3), (t_divergence, 1.2)])
 def test_the_climb_reaches_the_best_plane_of_a_brute_force_search(divergence, order):
-    person = Person(n_channels=3, contrast=3)
+    person = PlantedPerson(n_channels=3, contrast=3)
     sources, y = person.sources(20)
     trials, terms = covariances(sources), trial_pairs(np.eye(2)[:, y], "i-vs-i")
 
@@ -102,7 +102,7 @@ def test_the_climb_reaches_the_best_plane_of_a_brute_force_search(divergence, or
 @pytest.mark.parametrize("pairing", ["i-vs-i", "i-vs-j"])
 @pytest.mark.parametrize("name", SETTINGS)
 def test_identical_trials_give_plain_csp(name, pairing):
-    means = class_means(*Person(contrast=4).trials(40))
+    means = class_means(*PlantedPerson(contrast=4).trials(40))
     # The KL limit is where the theorem that links the two holds.
     limit = {"t": 1.001} if name == "t-div" else {"beta": 0.001}
     estimator = make_estimator(name, SETTINGS[name] | limit | {"pairing": pairing}, n_pairs=1)

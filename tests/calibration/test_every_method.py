@@ -17,7 +17,7 @@ import calibration
 from calibration import METHODS, CalibrationError, OtherPerson, contiguous_folds, make_estimator
 from tests.support.planted import (
     NEED_EPOCHS,
-    Person,
+    PlantedPerson,
     accuracy,
     alignment,
     assert_same_filters,
@@ -26,7 +26,7 @@ from tests.support.planted import (
     ring,
 )
 
-PERSON = Person(n_channels=6, contrast=3)
+PERSON = PlantedPerson(n_channels=6, contrast=3)
 TRAIN, TEST = PERSON.trials(20), PERSON.trials(100, seed=1)
 every_method = pytest.mark.parametrize("name", METHODS)
 

@@ -16,9 +16,9 @@ from sklearn.pipeline import make_pipeline
 
 import calibration
 from calibration import CSP, MCDCSP, MMCSP, CalibrationError, TikhonovCSP
-from tests.support.planted import Person
+from tests.support.planted import PlantedPerson
 
-X, Y = Person(n_channels=5, contrast=3).trials(24)
+X, Y = PlantedPerson(n_channels=5, contrast=3).trials(24)
 
 
 def decoder(estimator):

@@ -3,9 +3,9 @@ import pytest
 from scipy.linalg import eigh
 
 from calibration import CalibrationError, MaxminCSP, MaxminPCACSP
-from tests.support.planted import Person, assert_same_filters, class_means, covariances
+from tests.support.planted import PlantedPerson, assert_same_filters, class_means, covariances
 
-X, Y = Person(n_channels=4, n_times=30).trials(48)
+X, Y = PlantedPerson(n_channels=4, n_times=30).trials(48)
 MEANS = class_means(X, Y)
 POWER = np.median(np.trace(covariances(X), axis1=1, axis2=2))
 RUNS = np.repeat(["first", "second", "third"], 16)

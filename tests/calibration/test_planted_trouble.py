@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from calibration import CSP, METHODS
-from tests.support.planted import NEED_EPOCHS, Person, accuracy, ring
+from tests.support.planted import NEED_EPOCHS, PlantedPerson, accuracy, ring
 
 N_PEOPLE = 4
 
 
 def outlier_samples(head):
     """In every trial, a twentieth of the samples are huge, on two channels."""
-    person, rng = Person(head=head, contrast=1.6), np.random.default_rng(head)
+    person, rng = PlantedPerson(head=head, contrast=1.6), np.random.default_rng(head)
     X, y = person.trials(20)
     for epoch in X:
         start = rng.integers(95)
@@ -24,7 +24,7 @@ def outlier_samples(head):
 
 def outlier_trials(head):
     """In one trial of each class, a source of no interest is fifteen times as large."""
-    person = Person(head=head)
+    person = PlantedPerson(head=head)
     sources, y = person.sources(80)
     sources[20, 2] *= 15
     sources[51, 3] *= 15
@@ -33,7 +33,7 @@ def outlier_trials(head):
 
 def drift(head):
     """The later trials are mostly of one class, and by then another source has grown."""
-    person = Person(head=head)
+    person = PlantedPerson(head=head)
     sources, y = person.sources(160)
     time = np.linspace(0, 1, 160)
     kept = (np.arange(160) // 2 % 3 == 0) | (y == (time > 0.5))
@@ -44,7 +44,7 @@ def drift(head):
 
 def heavy_tails(head):
     """The whole signal swells and fades by a heavy-tailed gain, so a few trials rule the means."""
-    person = Person(head=head, n_channels=12, n_times=30, contrast=2.5)
+    person = PlantedPerson(head=head, n_channels=12, n_times=30, contrast=2.5)
     X, y = person.trials(80)
     gains = np.random.default_rng(head).chisquare(0.7, 40).repeat(2) ** -0.5
     return person, (X * gains[:, None, None], y), person.trials(200, seed=1), {}
@@ -58,20 +58,20 @@ def few_trials(head):
 
 def similar_people(head):
     """Few trials, but two of three other people have this person's sources."""
-    person = Person(head=head, n_channels=24, n_times=20, contrast=2.5)
+    person = PlantedPerson(head=head, n_channels=24, n_times=20, contrast=2.5)
     others = [person.as_other(200, 7), replace(person, head=99).as_other(), person.as_other(200, 8)]
     return person, person.trials(10), person.trials(200, seed=1), {"others": others}
 
 
 def known_noise(head):
     """A source that was quiet in calibration is loud afterwards."""
-    person = Person(head=head)
+    person = PlantedPerson(head=head)
     sources, y = person.sources(200, seed=1)
     sources[:, -1] *= 40
     return person, person.trials(20), (person.mixing @ sources, y), {}
 
 
-class SmoothPerson(Person):
+class SmoothPerson(PlantedPerson):
     @property
     def mixing(self):
         """Each of the two sources is a bump on the ring; the rest is noise at single sensors."""
@@ -128,7 +128,7 @@ def test_an_option_beats_plain_csp_on_outlier_trials(option):
 
 @pytest.mark.parametrize("scale", ["mad", "mean-abs"])
 def test_a_robust_scale_beats_the_variance_on_spikes_after_calibration(scale):
-    person, rng = Person(), np.random.default_rng(0)
+    person, rng = PlantedPerson(), np.random.default_rng(0)
     X, y = person.trials(200, seed=1)
     X[:, :, 50] += 12 * rng.standard_normal(X.shape[:2])
     plain, robust = (

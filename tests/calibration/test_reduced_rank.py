@@ -4,9 +4,9 @@ from scipy.optimize import minimize
 
 from calibration import ReducedRankCSP
 from calibration.spatial.reduced_rank import project, singular_matrices
-from tests.support.planted import Person, assert_same_filters, covariances
+from tests.support.planted import PlantedPerson, assert_same_filters, covariances
 
-X, Y = Person(n_channels=5).trials(24)
+X, Y = PlantedPerson(n_channels=5).trials(24)
 TRIALS = covariances(X)
 
 

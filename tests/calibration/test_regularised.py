@@ -9,9 +9,9 @@ from sklearn.covariance import ledoit_wolf_shrinkage, shrunk_covariance
 
 from calibration import CalibrationError, OtherPerson
 from calibration.spatial.solve import csp_filters
-from tests.support.planted import Person, assert_same_filters, class_means, covariances, ring
+from tests.support.planted import PlantedPerson, assert_same_filters, class_means, covariances, ring
 
-PERSON = Person()
+PERSON = PlantedPerson()
 X, Y = PERSON.trials(31)
 MEANS = class_means(X, Y)
 COUNTS = np.bincount(Y)
@@ -161,7 +161,7 @@ def test_other_peoples_units_do_not_matter_nor_does_their_reference_break_the_fi
 
 def test_inputs_that_do_not_fit_the_trials_are_refused():
     with pytest.raises(CalibrationError, match=r"shape \(2, 8, 8\)"):
-        filters("ccsp1", {}, others=[Person(n_channels=5).as_other()])
+        filters("ccsp1", {}, others=[PlantedPerson(n_channels=5).as_other()])
     with pytest.raises(CalibrationError, match="not a covariance"):
         filters("icsp", {}, noise=np.zeros((8, 8)))
     with pytest.raises(CalibrationError, match="not a covariance"):

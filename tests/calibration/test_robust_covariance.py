@@ -15,7 +15,7 @@ from calibration.covariance.mm import breakdown_constant, efficiency_constant, m
 from calibration.covariance.robust import independent_samples, robust_covariances
 from calibration.covariance.scatter import Cloud
 from calibration.covariance.stahel_donoho import outlyingness
-from tests.support.planted import NEED_EPOCHS, Person, assert_same_filters, covariances
+from tests.support.planted import NEED_EPOCHS, PlantedPerson, assert_same_filters, covariances
 
 every_estimate = pytest.mark.parametrize("name", NEED_EPOCHS)
 
@@ -31,7 +31,7 @@ def distance(covariance, reference):
 
 def contaminated(n_dims, n_times, seed=0):
     """Samples of which a tenth are far out, and the covariance of the rest."""
-    person = Person(n_channels=n_dims, n_times=n_times, contrast=1, head=seed)
+    person = PlantedPerson(n_channels=n_dims, n_times=n_times, contrast=1, head=seed)
     samples = person.trials(1)[0][0]
     samples[:, ::10] *= 8
     return samples, person.mixing @ person.mixing.T
@@ -115,7 +115,7 @@ def test_stahel_donoho_has_the_shape_that_its_weights_give(name, weigh):
 @every_estimate
 @pytest.mark.parametrize("components", [2, 6])
 def test_it_is_unbiased_for_a_gaussian_however_many_components_judge_the_samples(name, components):
-    person = Person(n_channels=6, n_times=2000, contrast=1)
+    person = PlantedPerson(n_channels=6, n_times=2000, contrast=1)
     found = estimate(name, person.trials(8)[0], components=components).mean(axis=0)
     assert distance(found, person.mixing @ person.mixing.T) < 0.12
 
@@ -131,7 +131,7 @@ def test_it_withstands_outliers_and_follows_any_mixing_of_the_channels(name):
 
 @every_estimate
 def test_a_burst_is_removed_from_two_band_passed_seconds_of_64_channels(name):
-    clean = Person(n_channels=64).mixing @ band_passed((3, 64, 500))
+    clean = PlantedPerson(n_channels=64).mixing @ band_passed((3, 64, 500))
     spoilt = clean.copy()
     spoilt[:, :2, 200:275] += 20 * clean.std() * band_passed((3, 2, 75))
     power = partial(np.einsum, "nii->i")
@@ -149,6 +149,6 @@ def test_two_seconds_of_8_to_30_hz_hold_about_90_independent_samples():
 
 @every_estimate
 def test_on_long_clean_trials_the_filters_are_plain_csps(name):
-    X, y = Person(n_channels=4, n_times=1000, contrast=3).trials(10)
+    X, y = PlantedPerson(n_channels=4, n_times=1000, contrast=3).trials(10)
     robust = make_estimator(name, n_pairs=1).fit(X, y)
     assert_same_filters(robust.filters_, CSP(1).fit(X, y).filters_, 0.01)

@@ -10,10 +10,10 @@ from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from calibration import CSP, MCDCSP, PerClassLoadedCSP, TikhonovCSP, contiguous_folds
 from calibration.lda import fit_lda
 from calibration.search import floating_selection, plan_stages
-from tests.support.planted import Person
+from tests.support.planted import PlantedPerson
 
-X, Y = Person(n_channels=12, n_times=15).trials(40)
-DENSE = Person(n_channels=48).trials(20)
+X, Y = PlantedPerson(n_channels=12, n_times=15).trials(40)
+DENSE = PlantedPerson(n_channels=48).trials(20)
 
 
 @given(st.lists(st.integers(0, 2), max_size=40), st.integers(2, 10))
@@ -69,7 +69,7 @@ def test_the_search_picks_what_refitting_every_fold_would():
 
 
 def test_cross_validation_takes_enough_pairs_for_all_the_sources():
-    person = Person(n_channels=12, n_times=30, contrast=1)
+    person = PlantedPerson(n_channels=12, n_times=30, contrast=1)
     sources, y = person.sources(200)
     sources[y == 0, :4] *= 1.15
     sources[y == 1, 4:8] *= 1.15
@@ -100,7 +100,9 @@ def test_beyond_two_classes_a_value_for_each_is_searched_one_class_at_a_time():
     shared, *each = plan_stages({"g": (0, 1, 2)}, ["g"], 3)
     assert [s["g"] for s in shared({})] == [(0, 0, 0), (1, 1, 1), (2, 2, 2)]
     assert [s["g"] for s in each[1]({"g": (1, 1, 1)})] == [(1, 0, 1), (1, 1, 1), (1, 2, 1)]
-    assert len(PerClassLoadedCSP(1).fit(*Person(n_classes=3).trials(18)).chosen_["gamma"]) == 3
+    assert (
+        len(PerClassLoadedCSP(1).fit(*PlantedPerson(n_classes=3).trials(18)).chosen_["gamma"]) == 3
+    )
 
 
 def test_floating_selection_drops_an_early_favourite():

@@ -22,7 +22,7 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
         "--warm-up-trials=0",
         f"--out={tmp_path / 'a.bci'}",
     ]
-    live += ["--warm-up-trials=0", "--relax-trials=0"]
+    live += ["--relax-trials=0"]
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
     cues = []
     with (

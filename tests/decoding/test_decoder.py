@@ -10,7 +10,7 @@ from scipy import signal, special
 from bci_node import Decoder, InputError
 from bci_node.decoding.copying import SharesBuffers
 from tests.support.models import calibrated
-from tests.support.signals import Outputs, decode, perform
+from tests.support.signals import Decoded, decode, perform
 
 SCRIPT = (("rest", 2), ("left", 4), ("right", 4))
 
@@ -121,7 +121,7 @@ def test_an_excluded_channel_is_bridged_from_the_first_window_whatever_it_holds(
     decoder = Decoder(model, exclude=["oz"])
     assert decoder.decode(samples) == expected
     assert decoder.dropped_channels == ("Oz",)
-    sent = Outputs(expected)
+    sent = Decoded(expected)
     assert sent.ok[sent.during(1.5, 10)].all()
     assert sent.reasons(1.5, 10) == {"going on without Oz"}
     assert sent.probabilities[sent.during(4, 6), 0].mean() > 0.6

@@ -1,5 +1,5 @@
 from bci_node.demo.score import Score
-from bci_node.node.outputs import Update
+from bci_node.node.outputs import SentUpdate
 
 
 def play(score, script):
@@ -9,7 +9,7 @@ def play(score, script):
         for n_left in reversed(range(seconds * 25)):
             now += 0.04
             fired = 0 if n_left else command or 0
-            update = Update([0.9, 0.1], [0, 0], fired, command is not None, now)
+            update = SentUpdate([0.9, 0.1], [0, 0], fired, command is not None, now)
             lines.append(score.add(cue, update))
     return [line for line in lines if line]
 

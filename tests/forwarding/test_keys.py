@@ -4,19 +4,19 @@ from hypothesis import strategies as st
 
 from bci_node import InputError
 from bci_node.forwarding.keys import KeyPresser, parse_keys
-from bci_node.forwarding.relay import Heard, Node
+from bci_node.forwarding.relay import Heard, NodeFacts
 
 MODEL = {"classes": ["left", "right", "rest"], "rest_class": "rest", "threshold": 0.6}
 LEFT, RIGHT = [0.8, 0.1, 0.1], [0.1, 0.8, 0.1]
 
 
-class Bench:
+class KeyBench:
     """A presser on a scripted clock, and the keyboard that it presses."""
 
     def __init__(self, hold=False, wait=0.0, keys="left=a,right=d"):
         self.now, self.down, self.presses, self.status = 0.0, set(), [], {}
         self.presser = KeyPresser(self, parse_keys(keys), hold, wait, lambda _: None)
-        self.presser.connect(Node(MODEL, {}))
+        self.presser.connect(NodeFacts(MODEL, {}))
 
     def set(self, key, down):
         assert (key in self.down) != down
@@ -28,19 +28,19 @@ class Bench:
             self.now += 0.04
             control = [evidence] * 3, 0 if update else command, ok
             heard = Heard([(self.now, probabilities)], [control])
-            self.presser.take(Node(MODEL, self.status), heard, self.now)
+            self.presser.take(NodeFacts(MODEL, self.status), heard, self.now)
         return self.down
 
 
 def test_a_tap_lasts_a_few_frames():
-    bench = Bench()
+    bench = KeyBench()
     assert bench.play(0.08, command=1) == {"a"}
     assert not bench.play(0.12)
     assert bench.play(command=2) == {"d"}
 
 
 def test_a_held_key_outlasts_the_dead_time_and_ends_with_the_evidence():
-    bench = Bench(hold=True)
+    bench = KeyBench(hold=True)
     assert bench.play(2, command=1) == {"a"}
     assert bench.play(3, evidence=0.4) == {"a"}
     assert bench.play(2, command=1) == {"a"}
@@ -49,26 +49,26 @@ def test_a_held_key_outlasts_the_dead_time_and_ends_with_the_evidence():
 
 
 def test_a_held_key_follows_the_threshold_in_force():
-    bench = Bench(hold=True)
+    bench = KeyBench(hold=True)
     bench.status = {"thresholds": {"left": 0.3}}
     assert bench.play(5, command=1, evidence=0.2) == {"a"}
 
 
 def test_a_held_key_rides_out_a_flicker_but_not_a_change_of_mind():
-    bench = Bench(hold=True)
+    bench = KeyBench(hold=True)
     bench.play(1, command=1)
     assert bench.play(0.08, probabilities=RIGHT) == {"a"}
     assert not bench.play(0.3, probabilities=RIGHT)
 
 
 def test_a_class_without_a_key_lets_go_of_the_held_one():
-    bench = Bench(hold=True, keys="LEFT=Space")
+    bench = KeyBench(hold=True, keys="LEFT=Space")
     assert bench.play(1, command=1) == {"space"}
     assert not bench.play(command=2)
 
 
 def test_no_key_is_pressed_until_the_wait_is_over_at_the_start_and_after_a_pause():
-    bench = Bench(hold=True, wait=3)
+    bench = KeyBench(hold=True, wait=3)
     for _ in range(2):
         bench.status = {}
         bench.play(2.8)
@@ -80,7 +80,7 @@ def test_no_key_is_pressed_until_the_wait_is_over_at_the_start_and_after_a_pause
 
 @given(st.booleans(), st.lists(st.tuples(st.integers(0, 2), st.booleans()), max_size=30))
 def test_one_key_at_most_is_down_and_none_without_ok(hold, script):
-    bench = Bench(hold, keys="left=a,right=a")
+    bench = KeyBench(hold, keys="left=a,right=a")
     for command, ok in script:
         assert len(bench.play(command=command, ok=ok)) <= ok
     bench.presser.release()
@@ -100,4 +100,4 @@ def test_one_key_at_most_is_down_and_none_without_ok(hold, script):
 )
 def test_bad_keys_are_refused(keys, message):
     with pytest.raises(InputError, match=message):
-        Bench(keys=keys)
+        KeyBench(keys=keys)

@@ -2,14 +2,16 @@ from contextlib import ExitStack, closing
 
 import pytest
 
-from tests.support.scripted_wire import Bench
+from tests.support.scripted_wire import NodeBench
 
 
 @pytest.fixture
 def start():
     """Starts nodes on a scripted clock."""
     with ExitStack() as stack:
-        yield lambda *model, **overrides: stack.enter_context(closing(Bench(*model, **overrides)))
+        yield lambda *model, **overrides: stack.enter_context(
+            closing(NodeBench(*model, **overrides))
+        )
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from bci_node.recordings.recording import Event
 from bci_node.training.data.timeline import read_timeline
 from scripts import game as meteors
 from scripts.benchmarks.live_rig import wait_until
-from scripts.game import Arcade, Game, Screen
+from scripts.game import Arcade, Cockpit, Game
 from tests.support.models import calibrated, simulated
 from tests.support.scripted_node import ScriptedNode
 
@@ -117,7 +117,7 @@ def test_a_turn_looks_the_same_for_every_class_but_for_a_word_in_the_middle():
         game, canvas = until(new_game(), "turn"), Canvas()
         game.turn.target = target
         game.advance(1.0, [target], 0.5)
-        Screen(canvas).draw(game, 1.0, 0.5, "", "keys")
+        Cockpit(canvas).draw(game, 1.0, 0.5, "", "keys")
         frames.append(canvas.items)
     ((first, second),) = [pair for pair in zip(*frames, strict=True) if pair[0] != pair[1]]
     assert first[1] == second[1] == [450, 450]
@@ -126,7 +126,7 @@ def test_a_turn_looks_the_same_for_every_class_but_for_a_word_in_the_middle():
 
 def test_every_moment_of_a_flight_can_be_drawn():
     canvas, words = Canvas(), set()
-    screen = Screen(canvas)
+    screen = Cockpit(canvas)
     for game in flight(0.6, seed=3):
         if game.elapsed % 1.25 == 0:
             screen.draw(game, STEP, 0.0, "", "")

@@ -28,7 +28,7 @@ def unique_name():
 
 
 @dataclass
-class RunningNode:
+class WatchedNode:
     name: str
     process: Popen
     consumer: Consumer
@@ -79,4 +79,4 @@ def run_node(model, *arguments, **options):
     name = unique_name()
     command = ("-m", "bci_node", "run", model, "--name", name, "--stream", f"{name}-eeg")
     with running(*command, *arguments, **options) as process, Consumer(name) as consumer:
-        yield RunningNode(name, process, consumer)
+        yield WatchedNode(name, process, consumer)

@@ -13,7 +13,7 @@ NEED_EPOCHS = ("mcd", "sd-mcd", "sd-tukey", "sd-huber", "mm")
 
 
 @dataclass(frozen=True)
-class Person:
+class PlantedPerson:
     n_channels: int = 8
     n_classes: int = 2
     n_times: int = 100

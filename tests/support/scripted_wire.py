@@ -126,7 +126,7 @@ class ScriptedWire:
         self.pass_time(seconds, lambda: self._work is None)
 
 
-class Bench:
+class NodeBench:
     """A real node on a scripted wire, and all that it has published."""
 
     def __init__(self, model=None, **overrides):

@@ -26,7 +26,7 @@ def perform(*script, seed=7, sfreq=SFREQ):
     return _performed(script, seed, sfreq).copy()
 
 
-class Outputs:
+class Decoded:
     """A decoder's decisions as arrays."""
 
     def __init__(self, decisions, hop=10, sfreq=SFREQ):
@@ -45,7 +45,7 @@ class Outputs:
 
 def decode(model, samples, sfreq=SFREQ, adapt=True):
     decoder = Decoder(model, sfreq, adapt)
-    return Outputs(decoder.decode(samples), decoder.hop, sfreq)
+    return Decoded(decoder.decode(samples), decoder.hop, sfreq)
 
 
 def changed(recording, change):

@@ -14,7 +14,6 @@ Cue = tuple[Event, int]
 # No label is resent, and no cue follows the start of its trial, later than this.
 _LATEST_SECONDS = 4.5
 _SLACK_SECONDS = 0.05
-_TRIAL_STARTS = (cues.TRIAL_START, "768")
 
 
 def trial_cues(
@@ -85,7 +84,7 @@ def marked_bad(
     recording: Recording, onsets: np.ndarray, interval: tuple[float, float]
 ) -> np.ndarray:
     """For each cue, whether a bad span touches its interval or its trial is rejected."""
-    starts = [e.onset for e in recording.events if marker_key(e.text) in _TRIAL_STARTS]
+    starts = [e.onset for e in recording.events if marker_key(e.text) in cues.TRIAL_STARTS]
     bad = np.zeros(len(onsets), dtype=bool)
     for mark in recording.bad:
         at = mark.onset + _SLACK_SECONDS

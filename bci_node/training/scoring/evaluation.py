@@ -104,7 +104,7 @@ class Evaluation:
 
 
 @dataclass(frozen=True, eq=False)
-class _Outputs:
+class _Playback:
     """What the decoder sent over one recording."""
 
     ends: np.ndarray  # seconds
@@ -216,7 +216,7 @@ def _in_model_order(model: Model, classes: ClassSpec | None) -> ClassSpec:
 
 def _play(
     decoder: Decoder, recording: Recording, rows: list[int], n_classes: int, cues: list[float]
-) -> _Outputs:
+) -> _Playback:
     """A choice is asked for at each of `cues`, which are in seconds and in order."""
     choices: list[Choice] = []
     waiting = deque(round(cue * recording.sfreq) for cue in cues)
@@ -236,7 +236,7 @@ def _play(
             decisions += new
             ends += [first + decision.index + 1 for decision in new]
     choices += [decoder.choose() for _ in waiting]  # No signal follows these cues.
-    return _Outputs(
+    return _Playback(
         np.array(ends) / recording.sfreq,
         np.array([decision.probabilities for decision in decisions]).reshape(-1, n_classes),
         np.array([decision.command for decision in decisions], dtype=int),
@@ -260,7 +260,7 @@ def _score_commands(
     model: Model,
     recordings: Sequence[Recording],
     timelines: Sequence[Timeline],
-    outputs: Sequence[_Outputs],
+    outputs: Sequence[_Playback],
 ) -> CommandScores:
     shifts = np.cumsum([0.0, *(r.data.shape[1] / r.sfreq for r in recordings[:-1])])
     timeline = joined(timelines, shifts.tolist())
