@@ -3,12 +3,15 @@ import subprocess
 
 import numpy as np
 import pytest
+import pyxdf
 
 from bci_node.lsl.discovery import find_eeg
 from bci_node.recordings.read import read_recording
 from bci_node.simulation.head import cap
 from scripts.benchmarks.live_rig import FaultyAmplifier, running
+from tests.support.console import OWN_CONSOLE, press_ctrl_c
 from tests.support.guided import assert_same_model
+from tests.support.node import model_file, unique_name
 
 
 def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
@@ -38,6 +41,25 @@ def test_a_headless_session_that_is_killed_leaves_its_trials(cli, tmp_path):
     )
     assert status == 0, error
     assert json.loads(output)["trials"] >= len(cues) - 2
+
+
+def test_the_node_after_a_session_is_paused_and_ctrl_c_lets_it_end_its_recording(tmp_path):
+    name = unique_name()
+    code = (
+        "import pathlib, sys; from bci_node.cli.live import offer_node\n"
+        "options = {'name': sys.argv[2], 'stream': 'absent'}\n"
+        "offer_node(pathlib.Path(sys.argv[1]), options, start=True, headless=True, as_json=False)"
+    )
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
+    with running("-c", code, model_file(tmp_path), name, **pipes, **OWN_CONSOLE) as process:
+        assert any("Recording to" in line for line in process.stdout)
+        press_ctrl_c(process)
+        assert process.wait(60) == 0
+    [recording] = tmp_path.glob("person-run-*.xdf")
+    streams = {stream["info"]["name"][0]: stream for stream in pyxdf.load_xdf(recording)[0]}
+    *earlier, last = (json.loads(row[0]) for row in streams[f"{name}-status"]["time_series"])
+    assert {status["state"] for status in earlier} == {"paused"} and last["state"] == "stopped"
+    assert "footer" in streams[f"{name}-status"]
 
 
 def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path, data_folder):

@@ -83,7 +83,9 @@ def test_the_client_hears_a_node_and_finds_it_again_after_a_restart(model):
     with NodeClient("restarting") as client:
         for connections in (1, 2):
             with running(*command):
-                wait_until(lambda: len(client.poll().control))
+                heard = wait_until(lambda: (heard := client.poll()) and client.connected and heard)
+                assert client.status == [{}, *heard.statuses][-1], "the last node's status"
+                wait_until(lambda: len(client.poll().control) and client.status)
                 assert client.connections == connections
                 assert client.model["channels"] == list(LABELS)
             wait_until(lambda: client.poll() and not client.connected)
