@@ -81,8 +81,6 @@ def run(
             opening.append(
                 "To begin, press Space here or in the monitor, or run `bci-node tell resume`."
             )
-        if record:
-            opening.append(f"Recording to {record.resolve()}")
         with (
             display_awake(),
             NodeView(model.classes) as view,
@@ -97,5 +95,7 @@ def run(
                 if status and status["state"] == "warming-up":  # No decision waits for it now.
                     release_free_memory()
 
+            if record:
+                view.log(f"Recording to {record.resolve()}")
             gc.freeze()  # A collection that walked every imported module would delay an update.
             node.run(stop, hear)

@@ -52,7 +52,7 @@ def test_the_node_after_a_session_is_paused_and_ctrl_c_lets_it_end_its_recording
     )
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "errors": "replace"}
     with running("-c", code, model_file(tmp_path), name, **pipes, **OWN_CONSOLE) as process:
-        assert any("Recording to" in line for line in process.stdout)
+        assert any("To begin" in line for line in process.stdout)
         press_ctrl_c(process)
         assert process.wait(60) == 0
     [recording] = tmp_path.glob("person-run-*.xdf")
