@@ -3,9 +3,9 @@
 import time
 from typing import TYPE_CHECKING, Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
-from bci_node.cli.options import Network
+from bci_node.cli.options import Network, NodeName
 from bci_node.cli.output import say
 from bci_node.cli.process import use_one_blas_thread
 from bci_node.errors import BciNodeError, InputError
@@ -28,9 +28,7 @@ def tell(
             "or choose with or without SECONDS.",
         ),
     ],
-    name: Annotated[
-        str, Option("--name", metavar="NAME", help="The name that the node runs under.")
-    ] = "bci-node",
+    name: NodeName = "bci-node",
     network: Network = False,
 ) -> None:
     """Send one request to a running node, and wait until its status shows it."""

@@ -15,10 +15,11 @@ from bci_node.metadata.header import StreamHeader
 from bci_node.metadata.layout import REQUESTS_SUFFIX
 
 MAX_SENDERS = 16
+# How long a passing trouble stays among the status's warnings.
+NOTICE_SECONDS = 10.0
 
 # A flood is read in portions, which leaves the processor to the decoder. liblsl drops the oldest.
 _PORTION, _BREATH_SECONDS = 100, 0.01
-_NOTICE_SECONDS = 10.0
 
 # Takes a request, its stamp and the sender's clock offset, and says whether it was kept.
 Slot = Callable[[str, float, float], bool]
@@ -50,7 +51,7 @@ class RequestWatch:
 
     def warnings(self) -> list[str]:
         text, at = self._notice
-        return [text] if local_clock() < at + _NOTICE_SECONDS else []
+        return [text] if local_clock() < at + NOTICE_SECONDS else []
 
     def _search(self) -> None:
         while not self._closed.is_set():

@@ -12,10 +12,10 @@ from bci_node.decoding.model import Model
 from bci_node.decoding.signal_path import DECODING
 from bci_node.lsl.connection import Connection
 from bci_node.lsl.link import Link
+from bci_node.lsl.request_watch import NOTICE_SECONDS
 from bci_node.lsl.timing import Timing
 
 _PERIOD_SECONDS = 1.0
-_NOTICE_SECONDS = 10.0
 _VERDICTS = {
     "chance": "no better than chance",
     "weak": "too weak for steady control",
@@ -52,7 +52,7 @@ class Health:
         if timing.old:
             self.set("stalled", "The signal came late. What is too old to act on is skipped.")
         if timing.clock_steps > self._clock_steps:
-            self._changed |= timing.arrived_at > self._jumped_at + _NOTICE_SECONDS
+            self._changed |= timing.arrived_at > self._jumped_at + NOTICE_SECONDS
             self._jumped_at = timing.arrived_at
         self._clock_steps = timing.clock_steps
 
@@ -97,7 +97,7 @@ class Health:
         due = {
             "The model is no better than chance: control nothing with it.": self._grade == "chance",
             "Another node has the same name. Give each its own --name.": self.has_twin,
-            "The stream's stamps jumped.": now < self._jumped_at + _NOTICE_SECONDS,
+            "The stream's stamps jumped.": now < self._jumped_at + NOTICE_SECONDS,
             "The stream's stamps are not on the LSL clock; arrival times are used.": is_foreign,
         }
         of_link = filter(None, [*link.match.warnings, link.rate_warning]) if link else ()

@@ -6,11 +6,11 @@ from typing import Any
 
 from bci_node.decoding.model import Model
 from bci_node.errors import InputError
+from bci_node.lsl.request_watch import NOTICE_SECONDS
 from bci_node.node.inbox import Inbox, Letter
 from bci_node.node.live_decoder import LiveDecoder
 from bci_node.node.request_words import Request
 
-_NOTICE_SECONDS = 10.0
 _SHOWN_CHARACTERS = 80
 _FLOOD = "A program sends too many requests, and some were ignored."
 _PAUSED = "The node is paused."
@@ -93,9 +93,9 @@ class Steering:
     def warnings(self, now: float) -> list[str]:
         if self._inbox.n_flooded != self._n_flooded:
             self._n_flooded, self._flooded_at = self._inbox.n_flooded, now
-        if now < self._flooded_at + _NOTICE_SECONDS:
+        if now < self._flooded_at + NOTICE_SECONDS:
             return [_FLOOD]
-        return [self._ignored] if now < self._ignored_at + _NOTICE_SECONDS else []
+        return [self._ignored] if now < self._ignored_at + NOTICE_SECONDS else []
 
     def _carry_out(self, letter: Letter) -> None:
         if (request := letter.request) is None:
