@@ -48,7 +48,8 @@ def calibrate_from(
         check_values(settings, spec)
         places = {(each.fingerprint, each.path.resolve()) for each in known}
         is_known = [(KnownRecording.of(r).fingerprint, r.path.resolve()) in places for r in given]
-        if in_place and all(is_known) and not options and classes is None:
+        is_format_1 = model.trade_off is None  # A new fit gives it what that format lacks.
+        if in_place and all(is_known) and not (options or classes or is_format_1):
             cause = f"has learnt {given[0].path} already" if given else "is given nothing to learn"
             raise InputError(
                 f"{origin} {cause}. Name a new recording or an option to change; or, to record "

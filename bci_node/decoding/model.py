@@ -77,7 +77,8 @@ class Model:
         if self.trade_off is None:
             raise InputError(
                 "This model is of format 1, which does not hold its thresholds for other false "
-                "rates. Calibrate again from its recording, or request `threshold CLASS X`."
+                "rates. Upgrade it with `bci-node calibrate --from MODEL`, or request "
+                "`threshold CLASS X`."
             )
         return self.trade_off.thresholds_at(false_rate)
 

@@ -140,11 +140,11 @@ def test_a_model_of_format_1_is_added_to(cli, tmp_path, name):
     released = Path(__file__).parents[1] / "released" / "1"
     for file in (f"{name}.bci", "calibration.xdf"):
         shutil.copy(released / file, tmp_path)
-    old, new = tmp_path / f"{name}.bci", tmp_path / "new.bci"
-    status, out, error = cli("calibrate", "--from", old, "--out", new, "--json")
+    old, new = released / f"{name}.bci", tmp_path / f"{name}.bci"
+    status, out, error = cli("calibrate", "--from", new, "--json")
     assert status == 0, error
     before, after = load_model(old), load_model(new)
-    assert json.loads(out)["trials"] == before.estimate["trials"]
+    assert json.loads(out)["trials"] == before.estimate["trials"] and after.trade_off
     for field in ("classes", "channels", "band", "interval", "method", "scale", "window_seconds"):
         np.testing.assert_equal(getattr(after, field), getattr(before, field))
 

@@ -11,6 +11,7 @@ from pylsl import local_clock
 
 from bci_node.gui.app import application
 from bci_node.gui.cue_view import CueView
+from bci_node.lsl.requests import RequestSender
 from bci_node.palette import class_colour
 from bci_node.simulation.amplifier import SimulationSettings
 from bci_node.simulation.live import LiveAmplifier
@@ -104,7 +105,9 @@ def test_from_guided_calibration_to_a_running_node(
         wait_until(lambda: heard or ended.is_set(), 200)
         try:
             if heard:
-                with Consumer("bci-node") as game:
+                with Consumer("bci-node") as game, RequestSender() as sender:
+                    game.wait_for("paused")
+                    sender.send("resume", timeout=60)
                     statuses.append(game.wait_for("decoding"))
         finally:
             if not ended.is_set():

@@ -16,6 +16,7 @@ from bci_node.gui.monitor.recent_eeg import RecentEeg
 from bci_node.gui.monitor.traces import EegPanel, TraceView
 from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import ClassSpec
+from bci_node.metadata.origin import Wanted
 
 SFREQ = 250
 WAVE = np.sin(2 * np.pi * 6 * np.arange(10 * SFREQ) / SFREQ)[None]
@@ -67,7 +68,20 @@ def test_a_large_cap_is_shown_in_pages_at_a_scale_that_fits():
     application()
     classes, labels, none = ClassSpec.parse("a,b"), tuple(map(str, range(128))), np.empty(0)
     small = Description(
-        classes, None, 0.5, "csp", (8, 30), ("1",), False, ChannelOptions(), none, none, none, ()
+        classes,
+        None,
+        none,
+        None,
+        None,
+        "csp",
+        (8, 30),
+        ("1",),
+        Wanted(("1",), False, None),
+        ChannelOptions(),
+        none,
+        none,
+        none,
+        (),
     )
     panel = EegPanel(replace(small, channels=labels))
     eeg = RecentEeg(128, SFREQ, SFREQ)
