@@ -86,7 +86,7 @@ def test_cues_from_another_program_give_the_model_of_the_recording(cli, tmp_path
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        (["a.xdf"], "--classes left,right"),
+        (["a.xdf"], "Cannot read a.xdf"),
         (["a.xdf", "--classes=a,b", "--rest-seconds=0"], "--rest-seconds is for a live"),
         (["--events=a.tsv"], "--events is for recordings"),
         (["--markers=unity", "--feedback"], "--feedback is for our own cues"),
