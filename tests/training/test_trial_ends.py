@@ -27,6 +27,7 @@ def after_cues(text, delays, duration=(0,) * 5):
         (after_cues("781", [1] * 5, np.subtract(LENGTHS, 1)), LENGTHS),
         (after_cues("stop", [4] * 5) + after_cues("800", [7] * 5), [4] * 5),
         (after_cues("781", [1] * 5), [np.nan] * 5),
+        (after_cues("800", [1] * 5), [np.nan] * 5),
         (after_cues("blink", LENGTHS), [np.nan] * 5),
     ],
 )

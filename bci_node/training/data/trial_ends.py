@@ -23,7 +23,7 @@ _STEADY_SECONDS = 0.25
 def imagery_seconds(events: Sequence[Event], cues: Sequence[Event], usual: float) -> np.ndarray:
     """From each cue to the end of its imagery; NaN where nothing marks that.
 
-    A trial that is won may end early, but a sign that most trials end before `usual` seconds
+    A trial that is won may end before `usual` seconds. But a sign that most trials end far sooner
     marks something else, such as the cue's leaving the screen.
     """
     if not cues:
@@ -43,7 +43,7 @@ def imagery_seconds(events: Sequence[Event], cues: Sequence[Event], usual: float
             named[trial] = np.fmin(named[trial], delay)
         elif time not in at_cues and delay >= usual - 0.1:
             others[key].setdefault(trial, delay)
-    if np.isfinite(named).mean() < _MOST_TRIALS:
+    if np.isfinite(named).mean() < _MOST_TRIALS or np.nanmedian(named) < usual / 2:
         named[:] = np.nan
     steady = [
         max(usual, float(np.median(delays)))
