@@ -51,6 +51,7 @@ def keys_heard(hear: Callable[[str], None]) -> Iterator[bool]:
 
 
 if sys.platform == "win32":
+    import ctypes
     import msvcrt
 
     @contextmanager
@@ -64,12 +65,19 @@ if sys.platform == "win32":
                 return ""
             return key
 
-        if not (os.isatty(0) and os.isatty(1)):
+        if not (_is_console(0) and _is_console(1)):
             yield None
             return
         while msvcrt.kbhit():  # What was typed earlier must not resume the node.
             msvcrt.getwch()
         yield read
+
+    def _is_console(descriptor: int) -> bool:
+        """`isatty` also says yes to NUL, and the keys would be those of whoever started us."""
+        if not os.isatty(descriptor):
+            return False
+        handle, mode = ctypes.c_void_p(msvcrt.get_osfhandle(descriptor)), ctypes.c_ulong()
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(mode)))
 
 else:
     import select

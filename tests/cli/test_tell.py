@@ -11,7 +11,8 @@ import pyxdf
 
 from bci_node.lsl import request_watch
 from bci_node.lsl.requests import RequestSender
-from scripts.benchmarks.live_rig import wait_until
+from scripts.benchmarks.live_rig import running, wait_until
+from tests.support.console import OWN_CONSOLE, type_at_console
 from tests.support.node import model_file, run_node, unique_name
 
 
@@ -108,3 +109,26 @@ def test_the_terminals_keys_steer_and_the_terminal_is_left_as_it_was(tmp_path):
     assert termios.tcgetattr(its) == before
     os.close(its)
     os.close(ours)
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="needs a Windows console")
+def test_the_keys_of_a_windows_console_steer(tmp_path):
+    with run_node(model_file(tmp_path), stdout=None, **OWN_CONSOLE) as node:
+
+        def status(field):
+            return node.consumer.status.get(field)
+
+        wait_until(lambda: status("state"))
+        for key, field, value in ((" ", "paused", True), ("m", "mode", "paced")):
+            type_at_console(node.process, key)
+            wait_until(lambda field=field, value=value: status(field) == value)
+
+
+def test_a_node_whose_streams_lead_nowhere_leaves_the_keys_to_whoever_started_it():
+    """Windows calls its null device a terminal."""
+    script = (
+        "from bci_node.cli.terminal_keys import keys_heard\n"
+        "with keys_heard(print) as has_keys: raise SystemExit(10 + has_keys)"
+    )
+    with running("-c", script, stdin=subprocess.DEVNULL, **OWN_CONSOLE) as process:
+        assert process.wait(60) == 10
