@@ -111,11 +111,12 @@ def test_a_type_checker_sees_the_names_that_load_lazily(tmp_path):
     script.write_text("from calibration import TikhonovCSP, TikonovCSP\nTikhonovCSP(alhpa=1)\n")
     # Reading numpy's own types would take ten times as long.
     quick = ["--no-site-packages", "--follow-imports=silent", f"--cache-dir={tmp_path}"]
+    # Wine 8 cannot load the native parser, and a code page may lack the letters of the path.
     checked = subprocess.run(
-        [sys.executable, "-m", "mypy", *quick, script],
+        [sys.executable, "-X", "utf8", "-m", "mypy", "--no-native-parser", *quick, script],
         cwd=Path(calibration.__file__).parents[1],
         capture_output=True,
-        text=True,
+        encoding="utf-8",
         check=False,
     )
     assert 'has no attribute "TikonovCSP"' in checked.stdout
