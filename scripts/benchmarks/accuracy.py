@@ -35,6 +35,7 @@ _CHOICES: dict[str, list[Any]] = {
     "imagery_alphas": [(), (1e-4,)],
     "motor_vote": [0.0, 0.7, 1.4],
 }
+_CHOOSING_RATE = 5.0
 _REST_ALPHAS = (1e-5, 1e-4, 1e-3)
 
 
@@ -61,6 +62,9 @@ class Bench:
     def studies(self) -> dict[str, np.ndarray]:
         names = np.array([case.study for case in self.cases])
         return {name: names == name for name in dict.fromkeys(names.tolist())}
+
+    def only(self, study: str) -> "Bench":
+        return replace(self, cases=[case for case in self.cases if case.study == study])
 
     @property
     def with_control(self) -> "Bench":
@@ -182,21 +186,22 @@ def unseen(bench: Bench) -> None:
     recipes = [
         Recipe(**dict(zip(_CHOICES, each, strict=True))) for each in grid(*_CHOICES.values())
     ]
-    scores = np.array([bench.accuracies(recipe=recipe) for recipe in recipes])
+    coarse = replace(bench, update_rate=_CHOOSING_RATE)
+    scores = np.array([coarse.accuracies(recipe=recipe) for recipe in recipes])
     chosen = np.zeros(len(bench.cases))
     for study, own in bench.studies.items():
-        best = scores[:, ~own].mean(axis=1).argmax()
-        chosen[own] = scores[best, own]
-        print(f"Without {study}: {recipes[best]}")
+        best = recipes[scores[:, ~own].mean(axis=1).argmax()]
+        chosen[own] = bench.only(study).accuracies(recipe=best)
+        print(f"Without {study}: {best}")
     print_accuracies(
         bench, {"Study left out": chosen, "Defaults": bench.accuracies()} | bench.peers()
     )
 
     able, picked = bench.with_control, []
-    results = [able.ours(recipe=Recipe(rest_alpha=alpha)) for alpha in _REST_ALPHAS]
-    for own in able.studies.values():
+    results = [coarse.with_control.ours(recipe=Recipe(rest_alpha=a)) for a in _REST_ALPHAS]
+    for study, own in able.studies.items():
         merits = [command_figures([*np.array(each)[~own]])[0] for each in results]
-        picked += [*np.array(results[int(np.argmax(merits))])[own]]
+        picked += able.only(study).ours(recipe=Recipe(rest_alpha=_REST_ALPHAS[np.argmax(merits)]))
     print_commands({"Study left out": picked, "Defaults": able.ours()})
 
 
