@@ -109,7 +109,7 @@ class Health:
             hours = round(max((datetime.now(UTC) - self._created).total_seconds(), 0) / 3600, 2)
         summary = f"Model {name}, {_age(hours)}: {_VERDICTS[self._grade]}"
         summary += " when paced" * (self._use == "paced")
-        judged = {"verdict": self._grade, "grade": self._grade, "use": self._use}
+        judged = {"grade": self._grade, "use": self._use}
         return {"name": name, "age_hours": hours, **judged, "summary": summary}
 
 

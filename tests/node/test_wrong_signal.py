@@ -77,5 +77,7 @@ def test_the_status_names_the_model_its_age_its_verdict_and_a_simulated_stream(s
     bench.wire.plug(simulated=True)
     bench.run(3)
     assert bench.status["model"]["summary"] == "Model anna.bci, 3 days old: no better than chance"
+    assert bench.status["model"].keys() == {"name", "age_hours", "grade", "use", "summary"}
+    assert bench.status["model"]["grade"] == "chance"
     assert "no better than chance" in bench.status["warnings"][0]
     assert bench.status["source"]["simulated"]
