@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 from hypothesis import given
@@ -90,3 +91,11 @@ def test_real_eeg_is_good_throughout_but_for_its_faulty_electrodes(data_folder, 
         electrodes = assess(window, recording.sfreq, recording.labels)
         faults = {e.label.strip("."): f"{e.grade} {e.problem}" for e in electrodes if e.problem}
         assert faults == expected
+
+
+def test_the_bridges_of_a_dense_cap_are_those_that_mne_finds(data_folder):
+    raw = mne.io.read_raw_edf(data_folder / "physionet/S042R04.edf", preload=True, verbose=False)
+    pairs, _ = mne.preprocessing.compute_bridged_electrodes(raw.crop(0, 30), verbose=False)
+    electrodes = assess(raw.get_data(units="uV", tmax=4), raw.info["sfreq"], raw.ch_names)
+    bridged = {k for k, electrode in enumerate(electrodes) if electrode.problem == "bridged"}
+    assert pairs and bridged == set(np.ravel(pairs))
