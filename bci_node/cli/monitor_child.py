@@ -28,7 +28,9 @@ def monitor_child(name: str, tell: Callable[[str], None]) -> Iterator[None]:
 
         def watch() -> None:
             assert child.stderr
-            said = child.stderr.read().rpartition("Error: ")[2].strip()
+            _, error, said = child.stderr.read().rpartition("Error: ")
+            if error:  # Its first line may end in a command to copy, and the rest is no news here.
+                said = said.partition("\n")[0]
             if child.wait() and not leaving.is_set():
                 cause = " ".join(said[-400:].split()) or "It ended unexpectedly."
                 tell(f"Going on without the monitor. {cause}")

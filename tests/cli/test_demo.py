@@ -23,7 +23,8 @@ def test_without_a_display_the_demo_says_so_and_goes_on_until_it_is_stopped():
     hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     environment = {name: value for name, value in os.environ.items() if name not in hidden}
     with running("-m", "bci_node", "demo", "--seconds", 0, stdout=-1, env=environment) as demo:
-        assert any("without the monitor. There is no display" in line for line in demo.stdout)
+        said = "without the monitor. There is no display (DISPLAY is not set)."
+        assert any(line.rstrip().endswith(said) for line in demo.stdout)
         assert any("decoding" in line for line in demo.stdout)
         time.sleep(0.3)
         assert demo.poll() is None and not psutil.Process(demo.pid).children()
