@@ -1,6 +1,7 @@
 """`bci-node inspect`."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 from zipfile import is_zipfile
@@ -13,6 +14,7 @@ from bci_node.cli.live_options import refuse
 from bci_node.cli.output import print_json, say
 
 _MAX_LISTED = 40
+_ONLY_IN_JSON = ("fingerprints", "history", "recordings", "options", "protocol", "offered")
 
 
 def inspect(
@@ -92,8 +94,6 @@ def _recording_text(found: dict[str, Any]) -> str:
 
 
 def _show_model(model: Path, json: bool) -> None:
-    from json import dumps
-
     from bci_node.decoding.model_file import load_model, model_document
     from bci_node.training.wording.verdict import (
         accuracy_line,
@@ -122,10 +122,26 @@ def _show_model(model: Path, json: bool) -> None:
     }
     if vote := motor_vote_line(loaded):
         facts["Motor vote"] = vote
-    for key, value in loaded.provenance.items():
-        if value and key not in ("fingerprints", "history", "recordings", "options", "protocol"):
-            name = "Made with" if key == "bci_node" else key.replace("_", " ").capitalize()
-            facts[name] = value if isinstance(value, str) else dumps(value, ensure_ascii=False)
-    for name, text in facts.items():
+    for name, text in (facts | _provenance_facts(loaded.provenance)).items():
         say(f"{name:<18}{text}")
     say("\n".join(["", verdict(loaded), *(f"Warning: {text}" for text in doubt_warnings(loaded))]))
+
+
+def _provenance_facts(provenance: Mapping[str, Any]) -> dict[str, str]:
+    names = {"bci_node": "Made with", "origin": "Amplifier"}
+    forms = {"bci_node": "bci-node {}", "false_rate": "{} a minute"}
+    return {
+        names.get(key, key.replace("_", " ").capitalize()): forms.get(key, "{}").format(_plain(v))
+        for key, v in provenance.items()
+        if v and key not in _ONLY_IN_JSON
+    }
+
+
+def _plain(value: object) -> str:
+    """A JSON value without its brackets and quotes."""
+    if isinstance(value, dict):
+        shown = {key: v for key, v in value.items() if v != "" and key not in _ONLY_IN_JSON}
+        return ", ".join(f"{key}: {_plain(v)}" for key, v in shown.items())
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)

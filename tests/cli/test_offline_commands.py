@@ -39,7 +39,9 @@ def test_calibrate_inspect_and_evaluate(cli, folder, tmp_path):
     assert "chance level 50 %" in out
     assert model.with_suffix(".html").exists()
     assert json.loads(cli("inspect", model, "--json")[1])["classes"] == ["right", "left"]
-    assert "FC3, C3, Cz" in cli("inspect", model)[1]
+    shown = cli("inspect", model)[1]
+    assert "FC3, C3, Cz" in shown and "False rate        1 a minute" in shown
+    assert not set(shown) & set('{}[]"')
 
     before = model.read_bytes()
     result = json.loads(cli("evaluate", model, folder / "run-*.xdf", "--json")[1])

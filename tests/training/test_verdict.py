@@ -29,8 +29,8 @@ def figures(n_correct, n_trials, right, wrong, false_per_minute):
 @pytest.mark.parametrize(
     ("given", "expected", "words"),
     [
-        ((58, 60, 50, 1, 1.0), "good self-paced good", "`bci-node run`"),
-        ((48, 60, 40, 4, 1.0), "usable self-paced good", "`bci-node run`"),
+        ((58, 60, 50, 1, 1.0), "good self-paced good", "`bci-node run MODEL`"),
+        ((48, 60, 40, 4, 1.0), "usable self-paced good", "`bci-node run MODEL`"),
         ((29, 30, 3, 0, 1.0), "usable paced paced", "3 of 30 cues"),
         ((54, 60, 40, 15, 1.0), "usable paced paced", "15 a wrong one"),
         ((58, 60, 55, 1, 9.0), "good paced paced", "9.0 false commands"),

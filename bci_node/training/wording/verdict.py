@@ -85,10 +85,10 @@ def advice(calibration: Calibration) -> list[str]:
             "Many trials were spoilt: check the electrodes, and ask the person to keep still."
         )
     if use(model) == "self-paced":
-        return [*lines, "Start the node with `bci-node run`."]
+        return [*lines, "Start the node with `bci-node run MODEL`."]
     if use(model) == "paced":
         why = _why_not_self_paced(model, calibration.commands)
-        return [*lines, *why, "Start the node with `bci-node run --paced`."]
+        return [*lines, *why, "Start the node with `bci-node run MODEL --paced`."]
     if model.class_trials.min() < _USUAL_TRIALS:
         lines.append(f"Record more trials: {_USUAL_TRIALS} or more of each class.")
     lines.append(
@@ -159,7 +159,7 @@ def motor_vote_line(model: Model) -> str | None:
     if not isinstance(vote, int | float):
         return None
     if vote:
-        return f"weight {vote:.2f}: what is known of it helps to decide"
+        return f"weight {vote:.2f}: what is known of the motor cortex helps to decide"
     return "none: it needs known tasks, electrodes near C3 and C4, and trials that agree with it"
 
 
