@@ -102,7 +102,8 @@ class Controller:
         elif all(found):
             # recover=False: a node that restarts may have other classes.
             inlets = [pylsl.StreamInlet(one[0], max_buflen=1, recover=False) for one in found]
-            self.model = json.loads(inlets[2].info(2.0).desc().child_value("model"))
+            header = inlets[2].info(2.0)  # Held, since desc() points into memory that it frees.
+            self.model = json.loads(header.desc().child_value("model"))
             self._clock_offset = inlets[1].time_correction(2.0)
             self._inlets, self._heard_at = inlets, pylsl.local_clock()
         return []

@@ -216,6 +216,14 @@ def test_a_self_paced_node_plays_it_and_it_waits_while_the_node_cannot(long_turn
     play_until(arcade, lambda: "gone" in arcade.controller.problem)
 
 
+def test_the_model_is_read_before_its_header_is_freed(monkeypatch):
+    # Freed memory often keeps its text, so here a header that is let go loses it for certain.
+    monkeypatch.setattr(pylsl.StreamInfo, "__del__", lambda info: info.desc().remove_child("model"))
+    with ScriptedNode(model := calibrated().model) as node:
+        arcade = Arcade(node.name, Canvas())
+        assert play_until(arcade, lambda: arcade.controller.model["classes"]) == list(model.classes)
+
+
 def test_a_weak_model_is_played_paced_and_the_mode_is_put_back(long_turns):
     with ScriptedNode(calibrated().model) as node:
         node.status |= {"mode": "self-paced", "model": {"grade": "weak", "use": "paced"}}
