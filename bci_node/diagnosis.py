@@ -15,7 +15,7 @@ from bci_node.lsl.settings_file import find_settings_file, read_settings_file
 
 _TIMEOUT_SECONDS = 90
 
-_IMPORT_ALL = "import h5py, jinja2, mne, numpy, pybv, rich, scipy.signal, sklearn"
+_IMPORT_ALL = "import h5py, jinja2, mne, numpy, pybv, pythonosc, rich, scipy.signal, sklearn"
 _LOAD_LIBLSL = "import pylsl; print('{}.{}'.format(*divmod(pylsl.library_version(), 100)))"
 _ROUND_TRIP = """
 import statistics, sys, time, uuid
