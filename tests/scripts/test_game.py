@@ -218,7 +218,7 @@ def test_a_self_paced_node_plays_it_and_it_waits_while_the_node_cannot(long_turn
 
 def test_the_model_is_read_before_its_header_is_freed(monkeypatch):
     # Freed memory often keeps its text, so here a header that is let go loses it for certain.
-    monkeypatch.setattr(pylsl.StreamInfo, "__del__", lambda info: info.desc().remove_child("model"))
+    monkeypatch.setattr(pylsl.StreamInfo, "__del__", lambda own: own.desc().remove_child(b"model"))
     with ScriptedNode(model := calibrated().model) as node:
         arcade = Arcade(node.name, Canvas())
         assert play_until(arcade, lambda: arcade.controller.model["classes"]) == list(model.classes)
