@@ -82,3 +82,5 @@ def evaluate(
         ["Cued", *(f"Decoded as {name}" for name in loaded.classes)],
         [[name, *(f"{round(count, 1):g}" for count in counts)] for name, counts in rows],
     )
+    if any(count % 1 for counts in result.confusion for count in counts):
+        say("A trial with no decision, as when it is gated, is shared between the classes.")

@@ -51,7 +51,19 @@ def test_calibrate_inspect_and_evaluate(cli, folder, tmp_path):
     order = [(trial["file"], trial["onset"]) for trial in result["per_trial"]]
     assert order == sorted(order)
     assert list(result["per_trial"][0]["probabilities"]) == ["right", "left"]
-    assert "False commands at rest" in cli("evaluate", model, folder / "run-2.xdf")[1]
+    shown = cli("evaluate", model, folder / "run-2.xdf")[1]
+    assert "False commands at rest" in shown and "shared" not in shown
+
+
+def test_evaluate_says_why_its_table_has_half_a_trial(cli, folder, tmp_path):
+    made = simulated(n_trials=2, channels=CHANNELS, sfreq=125.0, seed=3, rest_seconds=0)
+    onset = next(event.onset for event in made.events if event.text == "left")
+    data = made.data.copy()
+    data[:, round(125 * (onset - 0.5)) : round(125 * (onset + 3))] *= 1000
+    cues = marker_stream([(event.onset, event.text) for event in made.events])
+    write_xdf(tmp_path / "burst.xdf", eeg_stream(data, columns=CHANNELS, sfreq=125), cues)
+    shown = cli("evaluate", folder / "other.bci", tmp_path / "burst.xdf")[1]
+    assert " 0.5" in shown and "shared between the classes" in shown
 
 
 @pytest.mark.parametrize(
