@@ -50,7 +50,7 @@ def to_restore(model: Path, redo: bool = False) -> Path:
         return found[0]
     raise InputError(
         f"There is nothing to {'redo' if redo else 'undo'}: {companion(model, _FOLDER)} holds no "
-        f"{'undone' if redo else 'earlier'} model. Check the path."
+        f"{'undone' if redo else 'earlier'} model.{'' if model.exists() else ' Check the path.'}"
     )
 
 

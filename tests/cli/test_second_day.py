@@ -70,7 +70,8 @@ def test_an_update_is_the_fit_of_all_the_recordings_and_can_be_undone(cli, anna,
     assert cli("undo", anna)[0] == 0
     assert (anna.read_bytes(), Path("anna.html").read_bytes()) == (first, page)
     status, _, error = cli("undo", anna)
-    assert (status, "nothing to undo" in error) == (2, True)
+    assert (status, "nothing to undo" in error, "Check the path" in error) == (2, True, False)
+    assert "Check the path" in cli("undo", "misspelt.bci")[2]
     assert cli("undo", anna, "--redo")[0] == 0
     assert anna.read_bytes() == second
 
