@@ -1,6 +1,7 @@
 """The real widgets, over real LSL."""
 
 import sys
+import time
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -162,6 +163,7 @@ def test_freezing_and_killing_the_monitor_does_not_disturb_the_node(tmp_path):
             (process,) = wait_until(process.children)
 
         def n_subscriptions():
+            time.sleep(2 if sys.platform == "win32" else 0)  # Asked without a pause, Wine crawls.
             return sum(c.status == psutil.CONN_ESTABLISHED for c in process.net_connections("tcp"))
 
         # The node's four streams, the EEG and the cues.
