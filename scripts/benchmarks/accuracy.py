@@ -140,6 +140,8 @@ def commands(bench: Bench) -> None:
         each for case, each in zip(bench.cases, bench.ours(), strict=True) if case not in able.cases
     ]
     rows |= {"**These 13**": able.ours(), "The other 17": rest}
+    at_chance = [each for each in bench.ours() if each["estimate"]["grade"] == "chance"]
+    rows[f"The {len(at_chance)} called no better than chance"] = at_chance
     print_commands(rows | {"The 13, with shuffled labels": able.ours(SHUFFLED)})
 
 
