@@ -28,7 +28,7 @@ from scripts.benchmarks.cases import Case, add_bursts
 
 MNE, TANGENT = "MNE CSP + LDA", "Tangent space"
 CLEAN, BURSTS, SHUFFLED = "All trials", "All, with bursts in a tenth", "Labels shuffled"
-SHARES = {"A third of the trials": 1 / 3, "Half of the trials": 1 / 2}
+SHARES = {"Half of the trials": 1 / 2}
 
 _ROOT = Path(__file__).parents[2]
 _READING = ("bci_node/recordings", "bci_node/metadata")

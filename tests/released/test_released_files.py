@@ -29,7 +29,7 @@ def test_every_format_version_has_its_files():
 def test_a_released_model_opens_whole(path):
     with zipfile.ZipFile(path) as archive:
         saved = json.loads(archive.read("model.json"))
-    loaded = json.loads(json.dumps(model_document(load_model(path))))
+    loaded = json.loads(json.dumps(model_document(load_model(path), path)))
     del saved["version"]
     assert {name: loaded[name] for name in saved} == saved
 
