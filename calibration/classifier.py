@@ -121,12 +121,10 @@ class AutoClassifier(ClassifierMixin, BaseEstimator):
             signals, labels = signals[:, kept], labels[kept]
         scored = signals[..., :n_scored]
         prepared = [committee.lead.prepare(band) for band in scored]
-        imagery = np.array([sample_covariances(band) for band in signals])
+        imagery = [sample_covariances(band) for band in signals]
 
         def fitted(rows: np.ndarray) -> tuple[np.ndarray, Windows, Linear, float]:
-            bank = committee.fit_filters(
-                [p[rows] for p in prepared], [*imagery[:, rows]], labels[rows]
-            )
+            bank = committee.fit_filters(prepared, imagery, rows, labels[rows])
             early = self._windows(scored, bank.filters, WINDOWS_AN_INTERVAL, labels)
             whole = self._windows(signals, bank.filters, WINDOWS_AN_IMAGERY, labels)
             own = (each[np.isin(each.trials, rows)] for each in (early, whole))

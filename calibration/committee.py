@@ -166,11 +166,13 @@ class Committee:
         self,
         interval: Sequence[Trials],
         imagery: Sequence[np.ndarray],
+        rows: np.ndarray,
         labels: np.ndarray,
         progress: Callable[[float], None] | None = None,
     ) -> Bank:
         """For each band: the trials that `lead` prepared, and their whole imagery's covariances.
 
+        `labels` are those of the `rows`, which are copied a band at a time to save memory.
         The estimators are left as fitted to the whole band.
         """
         found: list[list[np.ndarray]] = []
@@ -178,13 +180,15 @@ class Committee:
         lead = self.lead
         given, lead.progress = lead.n_pairs, progress
         try:
-            n_pairs: Any = lead.fit(interval[0], labels).chosen_["n_pairs"]
+            n_pairs: Any = lead.fit(interval[0][rows], labels).chosen_["n_pairs"]
             estimators = [*self.interval_sets, *self.imagery_sets]
             for band in reversed(range(len(interval))):
                 for index, estimator in enumerate(estimators):
                     trials = interval[band] if index < len(self.interval_sets) else imagery[band]
                     if len(interval) > 1 or estimator is not lead:
-                        estimator.set_params(n_pairs=n_pairs, progress=None).fit(trials, labels)
+                        estimator.set_params(n_pairs=n_pairs, progress=None).fit(
+                            trials[rows], labels
+                        )
                 sets, own = [each.filters_ for each in estimators], lead.class_covariances_
                 if self.others:
                     sets.append(borrowed_filters(own, self.others[band], n_pairs))

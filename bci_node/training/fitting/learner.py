@@ -129,12 +129,7 @@ class Learner:
                 "`bci-node check`, and record again or leave bad channels out with --exclude."
             )
         rows, labels = np.searchsorted(self.learnable, trials), self.data.labels[trials]
-        bank = committee.fit_filters(
-            [each[rows] for each in self._prepared],
-            [each[rows] for each in self._of_imagery] if committee.imagery_sets else [],
-            labels,
-            progress,
-        )
+        bank = committee.fit_filters(self._prepared, self._of_imagery, rows, labels, progress)
         pauses, filters = self.pauses.within(trials), bank.filters
         if has_rest := len(pauses.windows) >= 2:
             filters = np.hstack([filters, self._rest_filters(rows, imagery, pauses)])
