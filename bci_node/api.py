@@ -14,22 +14,21 @@ from bci_node.metadata.channels import ChannelOptions
 from bci_node.metadata.markers import ClassSpec
 from bci_node.recordings import read
 from bci_node.recordings.recording import Recording
-from bci_node.training.fitting.fit import Progress, fit_model
-from bci_node.training.fitting.result import Calibration
-from bci_node.training.lineage.options import own_classes
 from bci_node.training.scoring import evaluation
-from bci_node.training.settings import FitSettings
 from calibration.errors import CalibrationError
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
+
+    # Fitting needs scikit-learn, which is slow to load, and which `evaluate` does without.
+    from bci_node.training.fitting.result import Calibration
+    from bci_node.training.settings import FitSettings
 
 Source: TypeAlias = "str | PathLike[str] | BaseRaw | Recording"
 Classes: TypeAlias = str | Sequence[str] | Mapping[str, Any] | ClassSpec
 
 # The options go by their flags' names.
 _RENAMED = {"pairs": "n_pairs", "window": "window_seconds", "param": "params"}
-_OPTIONS = {item.name for item in fields(FitSettings)} - {"recipe"}
 
 
 def read_recording(
@@ -130,10 +129,13 @@ def calibrate(
 def calibration_of(
     recordings: "Source | Iterable[Source]",
     classes: Classes | None,
-    settings: FitSettings,
-    progress: Progress | None = None,
-) -> Calibration:
+    settings: "FitSettings",
+    progress: Callable[[str, float], None] | None = None,
+) -> "Calibration":
     """What `calibrate` does, with the evidence that the command's report shows."""
+    from bci_node.training.fitting.fit import fit_model
+    from bci_node.training.lineage.options import own_classes
+
     given = _recordings(recordings)
     spec, rest = own_classes(given) if classes is None else (_classes(classes), None)
     try:
@@ -216,9 +218,12 @@ def _comma_list(given: Any) -> str | None:
     return given if given is None or isinstance(given, str) else ",".join(map(str, given)) or None
 
 
-def _settings(given: Mapping[str, Any]) -> FitSettings:
+def _settings(given: Mapping[str, Any]) -> "FitSettings":
+    from bci_node.training.settings import FitSettings
+
+    known = {item.name for item in fields(FitSettings)} - {"recipe"}
     options = {_RENAMED.get(name, name): value for name, value in given.items()}
-    if unknown := sorted(set(options) - _OPTIONS):
+    if unknown := sorted(set(options) - known):
         raise InputError(
             f"calibrate has no option {', '.join(unknown)}. See help(bci_node.calibrate); "
             "channels, labels and units are options of read_recording."

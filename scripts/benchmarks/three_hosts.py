@@ -114,7 +114,7 @@ def cut_amplifier(ear: Ear) -> bool:
     heard += ear.until(lambda sample: sample["ok"])
     n_commands = sum(bool(s["command"]) for s in heard[:-1] if s["at"] > cut_at + 0.1)
     print(
-        f"FaultyAmplifier's link cut for {CUT_SECONDS} s: ok 0 after {noticed_at - cut_at:.2f} s, "
+        f"Amplifier's link cut for {CUT_SECONDS} s: ok 0 after {noticed_at - cut_at:.2f} s, "
         f"{n_commands} commands, decoding {heard[-1]['at'] - restored_at:.1f} s after it was "
         f"restored, on signal {1000 * heard[-1]['age']:.0f} ms old."
     )
