@@ -107,8 +107,11 @@ def average(votes: Sequence[Linear]) -> Linear:
 
 def group_slices(groups: Sequence[Sequence[Band]]) -> list[slice]:
     """Where each group's bands lie among all of them."""
-    edges = np.cumsum([0, *map(len, groups)]).tolist()
-    return [slice(*pair) for pair in pairwise(edges)]
+    return _end_to_end([len(group) for group in groups])
+
+
+def _end_to_end(sizes: Sequence[int]) -> list[slice]:
+    return [slice(*pair) for pair in pairwise(np.cumsum([0, *sizes]).tolist())]
 
 
 @dataclass(frozen=True, eq=False)
@@ -248,8 +251,7 @@ def stack_sets(found: Sequence[Sequence[np.ndarray]]) -> tuple[np.ndarray, list[
     # A direction at the edge of the rank may count in one band and not in another.
     sizes = np.min([[len(each) for each in sets] for sets in found], axis=0)
     filters = [np.vstack([f[:n] for f, n in zip(sets, sizes, strict=True)]) for sets in found]
-    edges = np.cumsum([0, *sizes]).tolist()
-    return np.array(filters), [slice(*pair) for pair in pairwise(edges)]
+    return np.array(filters), _end_to_end(sizes)
 
 
 def _is_motor(band: Band) -> bool:

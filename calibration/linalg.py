@@ -51,6 +51,11 @@ def filter_power(filters: np.ndarray, covariances: np.ndarray) -> np.ndarray:
     return np.einsum("...cf,fc->...f", projected, filters)
 
 
+def with_unit_power(filters: np.ndarray, covariance: np.ndarray) -> np.ndarray:
+    """The filters, scaled so that each one's output has a power of 1."""
+    return filters / np.sqrt(np.maximum(filter_power(filters, covariance), 1e-20))[:, None]
+
+
 def clip_eigenvalues(matrix: np.ndarray, floor: float = 0.0) -> np.ndarray:
     """The nearest matrix, in the Frobenius norm, with no eigenvalue under the floor."""
     try:

@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from calibration.linalg import filter_power
+from calibration.linalg import with_unit_power
 
 # Degrees to the right of the vertex: the right hand's area, the feet's, the left hand's.
 _SITES = np.radians([-40.0, 0.0, 40.0])
@@ -80,7 +80,7 @@ class MotorMap:
         values, vectors = np.linalg.eigh(reference @ covariance @ reference)
         gains = (np.maximum(values, 0) + _RIDGE * values.mean()) ** -0.5
         filters = (vectors[self.electrodes] * gains) @ vectors.T @ reference
-        return filters / np.sqrt(np.maximum(filter_power(filters, covariance), 1e-20))[:, None]
+        return with_unit_power(filters, covariance)
 
     def trust(self, scores: np.ndarray, labels: np.ndarray) -> float:
         """From 1, its full say, down to 0 where these trials' scores (n, n_classes) contradict it.

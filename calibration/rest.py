@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from calibration.committee import Band, Linear, Member, Windows, average, group_slices, stack_sets
-from calibration.linalg import filter_power, trace
+from calibration.linalg import trace, with_unit_power
 from calibration.spatial.solve import csp_filters
 
 _N_PAIRS = 3
@@ -17,7 +17,7 @@ _LOUDEST = 1.5  # times the median stretch's power
 
 
 def pooled(covariances: np.ndarray, lengths: np.ndarray) -> np.ndarray:
-    """The mean of some stretches' covariances, in which no loud one weighs more than its length."""
+    """The mean of some stretches' covariances, weighted by length, with loud ones turned down."""
     power = np.maximum(trace(covariances), 1e-300)
     usual = np.median(power[lengths > 0])
     weights = lengths * np.minimum(1, _LOUDEST * usual / np.maximum(power, usual))
@@ -35,7 +35,7 @@ def rest_filters(rest: np.ndarray, classes: np.ndarray, alpha: float) -> np.ndar
         for pair in (np.array([quiet, each]) for each in busy):
             mean = pair.mean(axis=0)
             filters = csp_filters(pair, _N_PAIRS, alpha * trace(mean) * np.eye(len(mean)))
-            sets.append(filters / np.sqrt(np.maximum(filter_power(filters, mean), 1e-20))[:, None])
+            sets.append(with_unit_power(filters, mean))
         found.append(sets)
     return stack_sets(found)[0]
 
